@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The library: the kernels and the thin blocks around them.
+add_library(gnuradio-sparse_ofdm SHARED)
+add_library(gnuradio::gnuradio-sparse_ofdm ALIAS gnuradio-sparse_ofdm)
+target_include_directories(
+    gnuradio-sparse_ofdm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(
+    gnuradio-sparse_ofdm
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE sparse_ofdm_dsp)
+set_target_properties(gnuradio-sparse_ofdm PROPERTIES VERSION ${PROJECT_VERSION}
+                                                      SOVERSION ${PROJECT_VERSION_MAJOR})
+
+target_sources(
+    gnuradio-sparse_ofdm
+    PRIVATE
+)

@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The kernels: signal processing that needs no scheduler. Each folder adds its own sources.
+add_library(sparse_ofdm_dsp OBJECT)
+target_include_directories(sparse_ofdm_dsp PUBLIC ${PROJECT_SOURCE_DIR}/include
+                                                  ${PROJECT_SOURCE_DIR}/lib)
+# These two flags drop errno and the slow complex product; NaN and Inf still propagate.
+target_compile_options(sparse_ofdm_dsp PRIVATE -fno-math-errno
+                                               $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_link_libraries(sparse_ofdm_dsp PUBLIC Eigen3::Eigen PkgConfig::fftw3f PkgConfig::highway
+                                             fftw3f_threads Threads::Threads)
+
+add_subdirectory(support)
+add_subdirectory(grid)

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The named profiles. Recordings depend on every number here: add a profile, never change one.
+
+#include "dsp/support/require.h"
+
+#include <gnuradio/sparse_ofdm/dsp/link_profile.h>
+#include <gnuradio/sparse_ofdm/dsp/pilot_patterns.h>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+struct table_row {
+    const char* name;
+    double sample_rate;
+    int symbols;
+    double carrier_frequency;
+    carrier_grid (*make_grid)();
+};
+
+const std::vector<table_row>& table()
+{
+    static const std::vector<table_row> rows{
+        { "lte5", 7.68e6, 14, 0, [] { return comb_grid(512, 40, 360, 8); } },
+        { "lte20", 30.72e6, 14, 0, [] { return comb_grid(2048, 160, 1200, 8); } },
+        { "usrp10", 10e6, 14, 0, [] { return comb_grid(512, 48, 360, 8); } },
+        { "usrp1", 1e6, 30, 0, [] { return comb_grid(128, 16, 96, 4); } },
+    };
+    return rows;
+}
+
+} // namespace
+
+std::vector<std::string> profile_names()
+{
+    std::vector<std::string> names;
+    for (const auto& row : table()) {
+        names.emplace_back(row.name);
+    }
+    return names;
+}
+
+link_profile named_profile(const std::string& name)
+{
+    std::string known;
+    for (const auto& row : table()) {
+        if (name == row.name) {
+            return { row.make_grid(), row.sample_rate, row.symbols, name, row.carrier_frequency };
+        }
+        known += (known.empty() ? "" : ", ") + std::string(row.name);
+    }
+    refuse("unknown profile '", name, "'; choose from ", known);
+}
+
+} // namespace gr::sparse_ofdm::dsp

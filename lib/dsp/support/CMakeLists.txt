@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+target_sources(
+    sparse_ofdm_dsp
+    PRIVATE fft.cc
+            instruction_set.cc
+)

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <ctime>
+
+namespace gr::sparse_ofdm::dsp {
+
+//! Sums the CPU time that threads spend in one stage. Any thread may read it.
+class stopwatch
+{
+public:
+    //! Adds the calling thread's CPU time from its construction to its destruction. That takes
+    //! two system calls, so time a frame or a work call, never a sample.
+    class lap
+    {
+    public:
+        explicit lap(stopwatch& owner) : d_owner(owner), d_start(thread_nanoseconds()) {}
+        lap(const lap&) = delete;
+        lap& operator=(const lap&) = delete;
+        ~lap() { d_owner.d_nanoseconds += thread_nanoseconds() - d_start; }
+
+    private:
+        stopwatch& d_owner;
+        std::int64_t d_start;
+    };
+
+    double seconds() const { return 1e-9 * static_cast<double>(d_nanoseconds.load()); }
+
+private:
+    static std::int64_t thread_nanoseconds()
+    {
+        timespec now{};
+        clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+        return std::int64_t{ now.tv_sec } * 1'000'000'000 + now.tv_nsec;
+    }
+
+    std::atomic<std::int64_t> d_nanoseconds{ 0 };
+};
+
+} // namespace gr::sparse_ofdm::dsp

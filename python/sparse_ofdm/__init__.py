@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An OFDM link for channels that have few paths and change within one symbol.
+
+The names imported here are the public interface. Everything else is private.
+"""
+
+from ._native import Grid as Grid
+from ._native import Profile as Profile
+from ._native import constellation as constellation
+from ._native import profile as profile
+from ._native import profile_names as profile_names

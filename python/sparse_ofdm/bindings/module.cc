@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include "dsp/support/instruction_set.h"
+#include "dsp/support/require.h"
+
+#include <limits>
+
+namespace gr::sparse_ofdm::bindings {
+
+int to_int(const py::handle& value, const std::string& what)
+{
+    if (PyIndex_Check(value.ptr()) != 0) {
+        const Py_ssize_t number = PyNumber_AsSsize_t(value.ptr(), nullptr);
+        if (PyErr_Occurred() == nullptr) {
+            dsp::require(number >= std::numeric_limits<int>::min() &&
+                             number <= std::numeric_limits<int>::max(),
+                         what, " is far out of range: ", std::string(py::str(value)));
+            return static_cast<int>(number);
+        }
+        PyErr_Clear();
+    }
+    dsp::refuse(what, " must be an integer, not ", std::string(py::repr(value)));
+}
+
+} // namespace gr::sparse_ofdm::bindings
+
+PYBIND11_MODULE(_native, module)
+{
+    using namespace gr::sparse_ofdm;
+    using namespace gr::sparse_ofdm::bindings;
+
+    // The blocks derive from classes that this import registers.
+    py::module_::import("gnuradio.gr");
+
+    module.def("instruction_set", &dsp::instruction_set);
+    module.def("instruction_sets", &dsp::instruction_sets);
+    module.def("use_instruction_set", &dsp::use_instruction_set, py::arg("name"));
+
+    bind_constellation(module);
+    bind_grid(module);
+    bind_profile(module);
+}

@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(GTest REQUIRED)
+
+add_executable(
+    kernel_tests
+    fft_test.cc
+)
+target_link_libraries(kernel_tests PRIVATE sparse_ofdm_dsp GTest::gtest_main)
+target_compile_options(kernel_tests PRIVATE -O1)
+add_test(NAME kernel_tests COMMAND kernel_tests)

@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from hypothesis import HealthCheck, settings
+
+# Property tests draw the same examples on every run, and never fail on time.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
