@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <pmt/pmt.h>
+
+//! The names that blocks share: of tags, of entries in a frame's dictionary, and of ports.
+namespace gr::sparse_ofdm::keys {
+
+//! The tag on a frame's first item. Its value is a dictionary that grows along the receiver.
+inline const pmt::pmt_t frame_start = pmt::intern("frame_start");
+
+// Times as UHD writes them: a tuple of whole seconds (uint64) and their fraction (double).
+inline const pmt::pmt_t rx_time = pmt::intern("rx_time");
+inline const pmt::pmt_t tx_time = pmt::intern("tx_time");
+
+// What the synchronizer and the equalizer find: doubles, unless said otherwise.
+inline const pmt::pmt_t offset = pmt::intern("offset"); // uint64
+inline const pmt::pmt_t cfo_hz = pmt::intern("cfo_hz");
+inline const pmt::pmt_t power_db = pmt::intern("power_db");
+inline const pmt::pmt_t snr_db = pmt::intern("snr_db");
+inline const pmt::pmt_t doppler_hz = pmt::intern("doppler_hz");
+inline const pmt::pmt_t clock_ppm = pmt::intern("clock_ppm");
+inline const pmt::pmt_t delays = pmt::intern("delays");           // f32 vector
+inline const pmt::pmt_t path_powers = pmt::intern("path_powers"); // f32 vector
+
+// The frame's header.
+inline const pmt::pmt_t modulation = pmt::intern("modulation");     // symbol
+inline const pmt::pmt_t code_rate = pmt::intern("code_rate");       // symbol
+inline const pmt::pmt_t more = pmt::intern("more");                 // bool
+inline const pmt::pmt_t sequence = pmt::intern("sequence");         // integer
+inline const pmt::pmt_t packet_size = pmt::intern("packet_size");   // integer
+inline const pmt::pmt_t piece_offset = pmt::intern("piece_offset"); // integer
+
+inline const pmt::pmt_t pdus = pmt::intern("pdus");
+
+} // namespace gr::sparse_ofdm::keys

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/frame/frame_header.h"
+
+#include <gnuradio/sparse_ofdm/dsp/link_profile.h>
+
+namespace gr::sparse_ofdm::dsp {
+
+/*!
+ * \brief Where the header and the payload lie in a profile's frame, and how much fits.
+ *
+ * A position counts the frame's data cells by symbol and then in the grid's order, as an
+ * equalizer lists them. docs/frame-format.md is the specification. A format is immutable;
+ * frame_writer and frame_reader do the work.
+ */
+class SPARSE_OFDM_API frame_format
+{
+public:
+    //! The header's 80 bits and the code's tail, at rate 1/2.
+    static constexpr std::size_t header_coded_bits = 172;
+    static constexpr std::size_t crc_bytes = 4;
+
+    //! \throws std::invalid_argument if a frame cannot hold a header and one byte
+    explicit frame_format(const link_profile& profile);
+
+    std::size_t data_cells() const { return d_positions.size(); }
+    //! The positions of the header's cells and of the payload's, each in the order of use.
+    span<const std::uint32_t> header_cells() const;
+    span<const std::uint32_t> payload_cells() const;
+
+    //! The most bytes of a packet that one frame carries. A small frame may have room for none.
+    std::size_t capacity(modulation scheme, code_rate rate) const;
+    //! \throws std::invalid_argument if that capacity is zero
+    void require_capacity(modulation scheme, code_rate rate) const;
+
+    //! Whether a transmitter with this profile could have sent \p header.
+    bool allows(const frame_header& header) const;
+    //! Bytes of the packet that the frame with \p header carries.
+    std::size_t piece_size(const frame_header& header) const;
+    //! The coded bits of that piece and its CRC, which is the frame's number of soft bits.
+    std::size_t coded_bits(const frame_header& header) const;
+    //! No header has more coded_bits().
+    std::size_t max_coded_bits() const;
+
+private:
+    std::vector<std::uint32_t> d_positions;
+    std::size_t d_header_cells;
+};
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/sparse_ofdm/dsp/code_rate.h>
+#include <gnuradio/sparse_ofdm/dsp/constellation.h>
+
+#include <array>
+
+namespace gr::sparse_ofdm::dsp {
+
+inline constexpr unsigned frame_version = 1;
+inline constexpr std::size_t max_packet_size = 65535;
+inline constexpr std::uint32_t sequence_modulus = 1U << 21;
+
+//! What a frame says of itself. It carries one packet, or one piece of a packet.
+struct frame_header {
+    modulation scheme = modulation::qpsk;
+    code_rate rate = code_rate::half;
+    bool more = false;              //!< another packet is certain to follow this one
+    std::uint32_t sequence = 0;     //!< the packet's number, modulo sequence_modulus
+    std::uint16_t packet_size = 1;  //!< bytes in the whole packet
+    std::uint16_t piece_offset = 0; //!< bytes of the packet that earlier frames carried
+};
+
+enum class header_status {
+    ok,
+    bad_crc,
+    unknown_version,
+    impossible, //!< a good CRC, but values that no transmitter sends
+};
+
+struct header_result {
+    header_status status = header_status::bad_crc;
+    frame_header header; //!< meaningful only if the status is ok
+};
+
+//! Eight bytes of fields and then their CRC-16.
+using header_bytes = std::array<std::uint8_t, 10>;
+inline constexpr std::size_t header_field_bytes = 8;
+
+header_bytes pack_header(const frame_header& header);
+header_result parse_header(const header_bytes& bytes);
+
+} // namespace gr::sparse_ofdm::dsp
