@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Draws of a doubly selective channel: a few paths, each with a gain at every sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+Real = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+
+_TABLES = {  # delays in ns, powers in dB
+    "vehicular-a": ([0, 310, 710, 1090, 1730, 2510], [0, -1, -9, -10, -15, -20]),
+    "etu": ([0, 50, 120, 200, 230, 500, 1600, 2300, 5000], [-1, -1, -1, 0, 0, 0, -3, -5, -7]),
+}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One draw. Path l delays the signal by delays[l] samples, then scales it by gains[l, n]."""
+
+    delays: Real
+    powers: Real
+    gains: Complex
+
+
+@dataclass(frozen=True)
+class ChannelModel:
+    """The statistics of a channel of unit mean power, with Rayleigh fading on every path.
+
+    model:        sparse, dense, custom, or the name of a standard table such as etu
+    doppler:      fdT, the largest shift of the Jakes spectrum in carrier spacings
+    cfo:          a frequency offset in carrier spacings, which counts as part of the channel
+    sample_rate:  in Hz; turns a standard table's delays into samples
+    delays:       of the custom model, in samples
+    powers:       of the custom model, in dB; equal if empty
+    round_delays: moves every path to the nearest sample
+    """
+
+    model: str = "sparse"
+    doppler: float = 0.0
+    cfo: float = 0.0
+    sample_rate: float = 7.68e6
+    delays: Sequence[float] = ()
+    powers: Sequence[float] = ()
+    round_delays: bool = False
+
+    def draw_paths(self, rng: np.random.Generator, cp_len: int) -> tuple[Real, Real]:
+        """Delays in samples, and powers that sum to one."""
+        if self.model in ("sparse", "dense"):
+            count, decay = (1 + rng.poisson(4), 1) if self.model == "sparse" else (60, 2)
+            position = np.sort(rng.random(count))
+            delays, powers = position * float(cp_len), np.exp(-decay * position)
+        else:
+            delays, powers = self._fixed_paths()
+        return (np.round(delays) if self.round_delays else delays), powers / powers.sum()
+
+    def draw_gains(
+        self, rng: np.random.Generator, powers: Real, samples: int, fft_len: int
+    ) -> Complex:
+        """Independent Gaussian processes of the given powers, shape (paths, samples)."""
+        tones = _jakes_tones(self.doppler / fft_len, self.cfo / fft_len, samples)
+        amplitudes = complex_normal(rng, (len(powers), len(tones)))
+        return np.sqrt(powers / len(tones))[:, None] * amplitudes @ tones
+
+    def _fixed_paths(self) -> tuple[Real, Real]:
+        if self.model == "custom":
+            delays = np.array(self.delays, float)
+            decibels = np.array(self.powers, float) if self.powers else np.zeros(len(delays))
+            return delays, 10 ** (decibels / 10)
+        nanoseconds, levels = _TABLES[self.model]
+        return np.array(nanoseconds) * 1e-9 * self.sample_rate, 10 ** (np.array(levels) / 10)
+
+
+def steering(delays: Real, fft_len: int) -> Complex:
+    """exp(-j2πkτ/N) for each delay τ and each signed carrier k."""
+    carriers = np.arange(fft_len) - fft_len // 2
+    return np.exp(-2j * np.pi / fft_len * np.outer(delays, carriers))
+
+
+def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Complex:
+    """Circular Gaussian values of unit variance."""
+    return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * np.sqrt(0.5)
+
+
+@lru_cache(maxsize=2)
+def _jakes_tones(largest_shift: float, offset: float, samples: int) -> Complex:
+    """Tones whose sum, with independent Gaussian amplitudes, has the autocorrelation J0.
+
+    Their frequencies, in cycles a sample, are the nodes of Gauss-Chebyshev quadrature, whose
+    weight is the Jakes spectrum. Q nodes miss J0(x) by 2·J_2Q(x), which is below 1e-9 here.
+    """
+    phase_span = 2 * np.pi * largest_shift * samples
+    count = int(phase_span / 2 + 4 * np.cbrt(phase_span)) + 3
+    shifts = largest_shift * np.cos(np.pi * (np.arange(count) + 0.5) / count)
+    return np.exp(2j * np.pi * np.outer(shifts + offset, np.arange(samples)))
