@@ -24,6 +24,8 @@ const std::vector<table_row>& table()
         { "lte20", 30.72e6, 14, 0, [] { return comb_grid(2048, 160, 1200, 8); } },
         { "usrp10", 10e6, 14, 0, [] { return comb_grid(512, 48, 360, 8); } },
         { "usrp1", 1e6, 30, 0, [] { return comb_grid(128, 16, 96, 4); } },
+        // 2.1 kHz of sound around 13 kHz. The 25 ms prefix holds two hops of 12.4 ms.
+        { "acoustic", 4800, 14, 13000, [] { return comb_grid(512, 120, 224, 4); } },
     };
     return rows;
 }
