@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`mp-sage` and `ls`: the C++ kernels that the equalizer block runs."""
+
+import threading
+from functools import lru_cache
+
+import numpy as np
+
+from .. import _native
+from . import options
+from .protocol import Equalized, Observation
+
+_MAX_ROUNDS = 64
+
+
+class _Kernels(threading.local):
+    """A kernel is slow to build and serves one thread, so each thread keeps its latest few."""
+
+    def __init__(self) -> None:
+        self.get = lru_cache(maxsize=4)(_native.Equalizer)  # type: ignore[attr-defined, unused-ignore]
+
+
+_kernels = _Kernels()
+
+
+def mp_sage(observation: Observation, *, rounds: int = 6) -> Equalized:
+    """MP/SAGE over the whole frame, with at most `rounds` rounds of re-estimation."""
+    return _run("mp-sage", observation, options.whole("rounds", rounds, 0, _MAX_ROUNDS))
+
+
+def ls(observation: Observation) -> Equalized:
+    """Least squares at the pilots, interpolation, and one tap a cell."""
+    return _run("ls", observation, rounds=0)
+
+
+def _run(name: str, observation: Observation, rounds: int) -> Equalized:
+    kernel = _kernels.get(
+        name,
+        observation.grid,
+        observation.symbol_count,
+        doppler=observation.doppler,
+        noise_variance=observation.noise_variance,
+        min_rounds=min(rounds, 1),
+    )
+    samples = observation.samples.astype(np.complex64)
+    samples[observation.times[observation.lost]] = np.nan  # the kernel's mark of a lost symbol
+    found = kernel.acquire(samples)
+    if observation.modulation is not None:
+        found = kernel.refine(observation.modulation, rounds)
+    return Equalized(
+        symbols=np.array(found.cells),
+        variances=np.array(found.variances),
+        response=kernel.response().astype(complex),
+        noise_variance=found.noise_variance,
+        doppler=found.doppler,
+        delays=np.array(found.delays, float),
+    )

@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a built-in estimator on input of any length and level: in pieces, each near unit power."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from .one_tap import one_tap
+from .protocol import Equalized, Observation
+from .varying_channel import VaryingChannel
+
+_MAX_SYMBOLS = 128  # the C++ kernels' limit, which also bounds the memory of the others
+_NOISE_RANGE = (1e-9, 1e9)  # of the received power; a given variance is clamped to it
+
+
+def in_pieces(estimate: Callable[[Observation], Equalized], observation: Observation) -> Equalized:
+    results = [_at_unit_level(estimate, piece) for piece in _cut(observation)]
+    return results[0] if len(results) == 1 else _join(results)
+
+
+def _cut(observation: Observation) -> Iterator[Observation]:
+    """Near-equal pieces, since a short last one would be estimated badly."""
+    grid, symbols = observation.grid, observation.symbol_count
+    count = math.ceil(symbols / _MAX_SYMBOLS)
+    if count == 1:
+        yield observation
+        return
+    for first, end in pairwise(symbols * piece // count for piece in range(count + 1)):
+        samples = observation.samples[grid.sample_count(first) : grid.sample_count(end)]
+        yield replace(observation, samples=samples, grid=grid.shifted(first))
+
+
+def _at_unit_level(
+    estimate: Callable[[Observation], Equalized], observation: Observation
+) -> Equalized:
+    if not observation.spectra[observation.received_pilots].any():
+        return one_tap(observation, np.zeros(observation.grid.fft_len))
+    # A power of two scales exactly, and seldom changes from one frame to the next.
+    level = 2.0 ** round(math.log2(observation.cell_power) / 2)
+    noise = observation.noise_variance
+    if noise is not None:
+        noise = float(np.clip(noise / level**2, *_NOISE_RANGE))
+    found = estimate(
+        replace(observation, samples=observation.samples / level, noise_variance=noise)
+    )
+    variation = found.variation and replace(found.variation, terms=found.variation.terms * level)
+    return replace(
+        found,
+        response=found.response * level,
+        noise_variance=found.noise_variance * level**2,
+        variation=variation,
+    )
+
+
+def _join(results: list[Equalized]) -> Equalized:
+    return Equalized(
+        symbols=np.concatenate([result.symbols for result in results]),
+        variances=np.concatenate([result.variances for result in results]),
+        response=np.concatenate([result.response for result in results]),
+        noise_variance=float(np.mean([result.noise_variance for result in results])),
+        doppler=float(np.median([result.doppler for result in results])),
+        delays=results[len(results) // 2].delays,
+        variation=_join_variations([result.variation for result in results]),
+    )
+
+
+def _join_variations(parts: list[VaryingChannel | None]) -> VaryingChannel | None:
+    """The pieces' channels as one, if all have one and it is in the same basis."""
+    known = [part for part in parts if part is not None]
+    if len(known) < len(parts) or any(not np.array_equal(p.basis, known[0].basis) for p in known):
+        return None
+    return VaryingChannel(known[0].basis, np.concatenate([part.terms for part in known]))

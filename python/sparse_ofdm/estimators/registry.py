@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The estimators by name. A method's module, and SciPy with it, is imported on first use.
+
+A module whose methods need a certain pilot pattern defines `check_grid(grid, symbols)`, which
+raises ValueError for any other.
+"""
+
+import inspect
+from collections.abc import Iterable
+from importlib import import_module
+from types import ModuleType
+
+from .._native import Grid
+from . import options
+from .protocol import Estimator
+
+# Each name's module. Its function there has the same name, with underscores.
+_MODULES = {
+    "mp-sage": "native",
+    "ls": "native",
+}
+
+COMMON_OPTIONS = ("doppler", "noise_variance")
+
+
+def estimator_names() -> list[str]:
+    """The names that `equalize`, `equalizer` and `receiver` take as `estimator`."""
+    return list(_MODULES)
+
+
+def find_estimator(estimator: str | Estimator) -> Estimator:
+    if callable(estimator):
+        return estimator
+    return getattr(_module(estimator), estimator.replace("-", "_"))
+
+
+def check_estimator(estimator: str | Estimator, grid: Grid, symbols: int) -> None:
+    """Raises ValueError unless the estimator exists and can work on this grid and length."""
+    if callable(estimator):
+        return
+    module = _module(estimator)
+    if not grid.pilots(symbols).any():
+        raise ValueError(f"{estimator} needs pilots, and the grid has none in {symbols} symbols")
+    if hasattr(module, "check_grid"):
+        module.check_grid(grid, symbols)
+
+
+def check_option_names(estimator: str | Estimator, names: Iterable[str]) -> None:
+    """Raises ValueError, with the nearest right name, for an option that the estimator lacks."""
+    parameters = list(inspect.signature(find_estimator(estimator)).parameters.values())[1:]
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        return
+    known = [*COMMON_OPTIONS, *(parameter.name for parameter in parameters)]
+    for name in names:
+        options.choice(
+            f"{estimator} option" if isinstance(estimator, str) else "option", name, known
+        )
+
+
+def _module(name: str) -> ModuleType:
+    return import_module(f".{_MODULES[options.choice('estimator', name, _MODULES)]}", __package__)
