@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+from ..estimators import options
+from ..estimators.arrays import Complex, Real
 
 _TABLES = {  # delays in ns, powers in dB
     "vehicular-a": ([0, 310, 710, 1090, 1730, 2510], [0, -1, -9, -10, -15, -20]),
@@ -47,6 +46,12 @@ class ChannelModel:
     powers: Sequence[float] = ()
     round_delays: bool = False
 
+    def __post_init__(self) -> None:
+        if (model_name(self.model) == "custom") != (len(self.delays) > 0):
+            raise ValueError('delays and model = "custom" go together; give both or neither')
+        if len(self.powers) not in (0, len(self.delays)):
+            raise ValueError(f"there are {len(self.powers)} powers for {len(self.delays)} delays")
+
     def draw_paths(self, rng: np.random.Generator, cp_len: int) -> tuple[Real, Real]:
         """Delays in samples, and powers that sum to one."""
         if self.model in ("sparse", "dense"):
@@ -68,10 +73,14 @@ class ChannelModel:
     def _fixed_paths(self) -> tuple[Real, Real]:
         if self.model == "custom":
             delays = np.array(self.delays, float)
-            decibels = np.array(self.powers, float) if self.powers else np.zeros(len(delays))
+            decibels = np.array(self.powers, float) if len(self.powers) else np.zeros(len(delays))
             return delays, 10 ** (decibels / 10)
         nanoseconds, levels = _TABLES[self.model]
         return np.array(nanoseconds) * 1e-9 * self.sample_rate, 10 ** (np.array(levels) / 10)
+
+
+def model_name(name: object) -> str:
+    return options.choice("model", name, ["sparse", "dense", "custom", *_TABLES])
 
 
 def steering(delays: Real, fft_len: int) -> Complex:

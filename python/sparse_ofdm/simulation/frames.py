@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import fft
 
 from .._native import Grid, constellation
-from .channel import Channel, ChannelModel, Complex, complex_normal, steering
+from ..estimators.arrays import Complex, Indices
+from ..estimators.varying_channel import to_samples
+from .channel import Channel, ChannelModel, complex_normal, steering
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Frame:
 
     grid: Grid
     modulation: str
-    samples: NDArray[np.complex64]
-    labels: NDArray[np.int64]  # of the data cells, as indices into the constellation
+    samples: Complex
+    labels: Indices  # of the data cells, as indices into the constellation
     cells: Complex  # data and pilots as sent, shape (symbols, fft_len)
     channel: Channel
     noise: Complex
@@ -52,7 +52,7 @@ class Frame:
         """The channel averaged over each symbol, shape (symbols, fft_len)."""
         return self.window_gains.mean(-1) @ self.steering
 
-    def windows(self, samples: Complex | NDArray[np.complex64]) -> Complex:
+    def windows(self, samples: Complex) -> Complex:
         """Drops the prefixes: the last axis becomes (symbols, fft_len)."""
         starts = self.grid.window_starts(self.symbols)
         return samples[..., starts[:, None] + np.arange(self.grid.fft_len)].astype(complex)
@@ -103,29 +103,19 @@ def transmit(cells: Complex, grid: Grid, channel: Channel) -> Complex:
     with_prefixes = _prefix_positions(grid, len(cells))
     received = np.zeros(len(with_prefixes), complex)
     for shift, fraction, gain in zip(shifts, fractions, channel.gains, strict=True):
-        copy = to_time(cells * fraction).ravel()[with_prefixes]
+        copy = to_samples(cells * fraction).ravel()[with_prefixes]
         received[shift:] += gain[shift:] * copy[: max(len(copy) - shift, 0)]
     return received
 
 
-def to_time(cells: Complex) -> Complex:
-    """The unitary inverse FFT of cells with DC in the middle."""
-    return fft.ifft(fft.ifftshift(cells, -1), norm="ortho")
-
-
-def to_carriers(windows: Complex) -> Complex:
-    """The inverse of to_time."""
-    return fft.fftshift(fft.fft(windows, norm="ortho"), -1)
-
-
-def _data_positions(grid: Grid, symbols: int) -> NDArray[np.int64]:
+def _data_positions(grid: Grid, symbols: int) -> Indices:
     centres = np.arange(symbols) * grid.fft_len + grid.fft_len // 2
     return np.concatenate(
         [centre + grid.data_carriers(m).astype(np.int64) for m, centre in enumerate(centres)]
     )
 
 
-def _prefix_positions(grid: Grid, symbols: int) -> NDArray[np.int64]:
+def _prefix_positions(grid: Grid, symbols: int) -> Indices:
     size = grid.fft_len
     return np.concatenate(
         [m * size + np.arange(-grid.prefix(m), size) % size for m in range(symbols)]

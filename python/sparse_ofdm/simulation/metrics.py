@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What one frame adds to each figure of merit. Every figure is a ratio of two sums over frames."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._native import constellation
-from .channel import Complex
+from ..estimators.arrays import Complex, Indices
 from .frames import Frame
 
 
@@ -18,22 +18,32 @@ class Ratio(NamedTuple):
     whole: float
 
 
+class Sent(Protocol):
+    """What counting errors needs of a frame."""
+
+    @property
+    def modulation(self) -> str: ...
+
+    @property
+    def labels(self) -> Indices: ...
+
+
 def pooled(ratios: list[Ratio]) -> float:
     """The figure over many frames."""
     return sum(ratio.part for ratio in ratios) / sum(ratio.whole for ratio in ratios)
 
 
-def decide(cells: ArrayLike, modulation: str) -> NDArray[np.int64]:
+def decide(cells: ArrayLike, modulation: str) -> Indices:
     """The index of the constellation point nearest to each cell."""
     return np.abs(np.asarray(cells)[:, None] - constellation(modulation)).argmin(1)
 
 
-def symbol_errors(frame: Frame, cells: ArrayLike) -> Ratio:
+def symbol_errors(frame: Sent, cells: ArrayLike) -> Ratio:
     wrong = decide(cells, frame.modulation) != frame.labels
     return Ratio(int(wrong.sum()), len(wrong))
 
 
-def bit_errors(frame: Frame, cells: ArrayLike) -> Ratio:
+def bit_errors(frame: Sent, cells: ArrayLike) -> Ratio:
     wrong = (decide(cells, frame.modulation) ^ frame.labels).astype(np.uint8)
     bits = int(np.log2(len(constellation(frame.modulation))))
     return Ratio(int(np.unpackbits(wrong).sum()), bits * len(wrong))
@@ -63,7 +73,7 @@ def energy(values: ArrayLike) -> float:
     return float(np.sum(np.abs(np.asarray(values)) ** 2))
 
 
-def _active(frame: Frame) -> NDArray[np.int32]:
+def _active(frame: Frame) -> Indices:
     return frame.grid.active_carriers + frame.grid.fft_len // 2
 
 

@@ -6,8 +6,9 @@ Both take every path to lie inside the prefix, and return the data cells unslice
 
 import numpy as np
 
-from .channel import Complex, Real
-from .frames import Frame, to_carriers, to_time
+from ..estimators.arrays import Complex, Real
+from ..estimators.varying_channel import to_carriers, to_samples
+from .frames import Frame
 
 _MAX_STEPS = 200
 _RESIDUAL_BELOW_NOISE = 1e-4
@@ -47,7 +48,7 @@ def true_channel(frame: Frame) -> Complex:
 
 
 def _forward(frame: Frame, cells: Complex) -> Complex:
-    return np.sum(frame.window_gains * to_time(cells[:, None] * frame.steering), 1)
+    return np.sum(frame.window_gains * to_samples(cells[:, None] * frame.steering), 1)
 
 
 def _adjoint(frame: Frame, windows: Complex) -> Complex:

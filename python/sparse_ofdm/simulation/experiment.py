@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a kind of trial declares, so that scenarios can name it and the runner can repeat it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from ..estimators import options
+from .metrics import Ratio
+
+Settings: TypeAlias = Mapping[str, Any]
+Scores: TypeAlias = dict[str, Ratio]
+
+# Each is a module of experiments/ that defines EXPERIMENT.
+EXPERIMENTS = ("equalizer",)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A key of a scenario. `check(key, value)` returns the clean value or raises ValueError."""
+
+    default: Any
+    check: Callable[[str, Any], Any]
+    label: str = ""  # on a plot's axis
+    is_list: bool = False  # one value is a list already, so only a list of lists is a sweep
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A figure of merit: the sum of its parts over the sum of its wholes, over all trials."""
+
+    label: str
+    kind: Literal["decibels", "rate", "square", "multiple"]
+
+
+@dataclass(frozen=True)
+class Contender:
+    """An estimator or a reference, with its options: one curve of a plot."""
+
+    name: str
+    label: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    source: str | None = None  # the text of a user's file, so that every worker runs the same
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """
+    settings:   the keys that a scenario may set or sweep
+    metrics:    what a trial may score
+    contenders: the default list
+    references: the contenders that are bounds or are told the truth, which plots draw in grey
+    check:      raises ValueError for settings that clash, or a contender that cannot run on them
+    trial:      makes one independent draw from the generator, and scores each contender on it.
+                A contender's scores leave out the metrics that do not apply to it.
+    """
+
+    settings: Mapping[str, Setting]
+    metrics: Mapping[str, Metric]
+    contenders: Sequence[str]
+    references: Sequence[str]
+    check: Callable[[Settings, Contender], None]
+    trial: Callable[[np.random.Generator, Settings, Sequence[Contender]], list[Scores]]
+
+
+def find_experiment(name: object) -> Experiment:
+    module = options.choice("experiment", name, EXPERIMENTS)
+    return import_module(f".experiments.{module}", __package__).EXPERIMENT
+
+
+def number(default: float | None, lowest: float, highest: float, label: str = "") -> Setting:
+    return Setting(default, lambda key, value: options.number(key, value, lowest, highest), label)
+
+
+def whole(default: int | None, lowest: int, highest: int, label: str = "") -> Setting:
+    return Setting(default, lambda key, value: options.whole(key, value, lowest, highest), label)
+
+
+def flag(default: bool) -> Setting:
+    return Setting(default, options.flag)
+
+
+def choice(default: str | None, known: Sequence[str]) -> Setting:
+    return Setting(default, lambda key, value: options.choice(key, tidy(value), known))
+
+
+def list_of(entry: Setting, longest: int) -> Setting:
+    def check(key: str, values: object) -> tuple[Any, ...]:
+        if not isinstance(values, list) or len(values) > longest:
+            raise ValueError(f"{key} must be a list of at most {longest} numbers")
+        return tuple(entry.check(f"{key}[{index}]", value) for index, value in enumerate(values))
+
+    return Setting((), check, is_list=True)
+
+
+def tidy(name: Any) -> Any:
+    """Names are read whatever their case and the spaces around them."""
+    return name.strip().lower() if isinstance(name, str) else name
+
+
+SNR = number(20.0, -50, 200, "SNR (dB)")
+MODULATION = choice("qpsk", ("bpsk", "qpsk", "qam16", "qam64"))
+
+NMSE = Metric("NMSE (dB)", "decibels")
+SER = Metric("symbol error rate", "rate")
+BER = Metric("bit error rate", "rate")

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A frame through a fading channel, and through `equalize` with each estimator."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..._native import Grid, profile, profile_names
+from ...estimators import options, registry
+from ...estimators.arrays import Complex
+from ...estimators.equalize import MAX_DOPPLER, equalize
+from ...estimators.protocol import Estimator
+from .. import experiment as lab
+from .. import metrics, own_estimator, references
+from ..channel import ChannelModel, model_name
+from ..experiment import Contender, Scores, Settings
+from ..frames import Frame, draw_frame
+
+_REFERENCES = {"true-channel": references.true_channel, "bound": references.matched_filter_bound}
+_MAX_FFT_LEN = 32768
+_MAX_PATHS = 64
+_MAX_FRAME_SAMPLES = 2**18  # 60 paths then take 1 GB
+
+# With all of these unset, the grid is the profile's own.
+_GRID_SETTINGS = {
+    "fft_len": lab.whole(None, 4, _MAX_FFT_LEN, "FFT length"),
+    "cp_len": lab.whole(None, 0, _MAX_FFT_LEN, "prefix (samples)"),
+    "carriers": lab.whole(None, 2, _MAX_FFT_LEN, "active carriers"),
+    "pilots": lab.choice(None, ("comb", "scattered", "block", "antipodal")),
+    "pilot_spacing": lab.whole(None, 2, _MAX_FFT_LEN, "pilot spacing"),
+    "pilot_shift": lab.whole(None, 0, _MAX_FFT_LEN),
+    "pilot_pairs": lab.list_of(lab.whole(0, -_MAX_FFT_LEN, _MAX_FFT_LEN), _MAX_FFT_LEN),
+}
+
+_SETTINGS = {
+    "profile": lab.choice("lte5", profile_names()),
+    **_GRID_SETTINGS,
+    "symbols": lab.whole(None, 1, 128, "symbols a frame"),
+    "sample_rate": lab.number(None, 1, 1e10, "sample rate (Hz)"),
+    "model": lab.Setting("sparse", lambda _, name: model_name(name)),
+    "delays": lab.list_of(lab.number(0, 0, _MAX_FFT_LEN), _MAX_PATHS),
+    "powers": lab.list_of(lab.number(0, -200, 200), _MAX_PATHS),
+    "round_delays": lab.flag(False),
+    "doppler": lab.number(0.02, 0, MAX_DOPPLER, "Doppler (fdT)"),
+    "cfo": lab.number(0.0, -0.5, 0.5, "CFO (carrier spacings)"),
+    "modulation": lab.MODULATION,
+    "snr": lab.SNR,
+}
+
+_METRICS = {
+    "nmse_db": lab.NMSE,
+    "sample_nmse_db": lab.Metric("NMSE over all samples (dB)", "decibels"),
+    "ser": lab.SER,
+    "ber": lab.BER,
+    "ser_over_bound": lab.Metric("symbol errors / bound", "multiple"),
+}
+
+
+def _check(settings: Settings, contender: Contender) -> None:
+    grid, symbols = _layout(settings)
+    if grid.sample_count(symbols) > _MAX_FRAME_SAMPLES:
+        raise ValueError(f"a frame may have {_MAX_FRAME_SAMPLES} samples; use fewer symbols")
+    if grid.data_cells(symbols) == 0:
+        raise ValueError("the frame has no data cells")
+    _model(settings)
+    if contender.name in _REFERENCES:
+        if contender.options:
+            raise ValueError(f"{contender.name} takes no options")
+        return
+    estimator = _estimator(contender)
+    options.flag("informed", contender.options.get("informed", False))
+    registry.check_option_names(estimator, contender.options.keys() - {"informed"})
+    registry.check_estimator(estimator, grid, symbols)
+
+
+def _trial(
+    rng: np.random.Generator, settings: Settings, contenders: Sequence[Contender]
+) -> list[Scores]:
+    grid, symbols = _layout(settings)
+    frame = draw_frame(
+        rng, grid, _model(settings), settings["modulation"], settings["snr"], symbols
+    )
+    scores = [
+        _error_scores(frame, _REFERENCES[contender.name](frame))
+        if contender.name in _REFERENCES
+        else _estimator_scores(frame, contender, settings["doppler"])
+        for contender in contenders
+    ]
+    bound = metrics.symbol_errors(frame, references.matched_filter_bound(frame))
+    return [{**of, "ser_over_bound": metrics.Ratio(of["ser"].part, bound.part)} for of in scores]
+
+
+def _estimator_scores(frame: Frame, contender: Contender, doppler: float) -> Scores:
+    given = dict(contender.options)
+    if given.pop("informed", False):
+        given = {"doppler": doppler, "noise_variance": frame.noise_variance, **given}
+    found = equalize(frame.samples, frame.grid, frame.modulation, _estimator(contender), **given)
+    scores = _error_scores(frame, found.symbols)
+    scores["nmse_db"] = metrics.response_error(frame, found.response)
+    if found.variation is not None:
+        basis, terms = found.variation.basis, found.variation.terms
+        scores["sample_nmse_db"] = metrics.per_sample_error(frame, basis, terms)
+    return scores
+
+
+def _error_scores(frame: Frame, cells: Complex) -> Scores:
+    return {"ser": metrics.symbol_errors(frame, cells), "ber": metrics.bit_errors(frame, cells)}
+
+
+def _estimator(contender: Contender) -> str | Estimator:
+    if own_estimator.is_own(contender.name):
+        return own_estimator.load(contender.name, contender.source)
+    return options.choice("estimator", contender.name, [*registry.estimator_names(), *_REFERENCES])
+
+
+def _model(settings: Settings) -> ChannelModel:
+    return ChannelModel(
+        sample_rate=settings["sample_rate"] or profile(settings["profile"]).sample_rate,
+        **{
+            key: settings[key]
+            for key in ("model", "doppler", "cfo", "delays", "powers", "round_delays")
+        },
+    )
+
+
+def _layout(settings: Settings) -> tuple[Grid, int]:
+    """The grid, and the number of symbols in a frame."""
+    changes = {key: settings[key] for key in _GRID_SETTINGS if settings[key] not in (None, ())}
+    grid = _grid(settings["profile"], **changes)
+    return grid, settings["symbols"] or profile(settings["profile"]).symbols
+
+
+@lru_cache(maxsize=8)
+def _grid(profile_name: str, **changes: Any) -> Grid:
+    base = profile(profile_name).grid
+    if not changes:
+        return base
+    active = len(base.active_carriers)
+    sizes = (
+        changes.get("fft_len", base.fft_len),
+        changes.get("cp_len", base.prefix(0)),
+        changes.get("carriers", active),
+    )
+    spacing = changes.get("pilot_spacing", round(active / len(base.pilot_carriers[0])))
+    pattern = changes.get("pilots", "comb")
+    for key, owner in (("pilot_shift", "scattered"), ("pilot_pairs", "antipodal")):
+        if (key in changes) != (pattern == owner):
+            raise ValueError(f'{key} and pilots = "{owner}" go together; give both or neither')
+    if pattern == "antipodal":
+        return Grid.antipodal(*sizes, changes["pilot_pairs"])
+    if pattern == "block":
+        return Grid.block(*sizes, spacing)
+    return Grid.scattered(*sizes, spacing, changes.get("pilot_shift", 0))
+
+
+EXPERIMENT = lab.Experiment(
+    _SETTINGS, _METRICS, ("mp-sage", "ls", "bound"), tuple(_REFERENCES), _check, _trial
+)

@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A user's estimator, which a scenario names as FILE.py:FUNCTION or MODULE:FUNCTION."""
+
+import sys
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+
+from ..estimators import options
+from ..estimators.protocol import Estimator
+
+
+def is_own(name: str) -> bool:
+    return ":" in name
+
+
+def file_of(name: str) -> str | None:
+    place = name.rpartition(":")[0]
+    return place if place.endswith(".py") else None
+
+
+@cache
+def load(name: str, source: str | None) -> Estimator:
+    """Finds the function. A file's text comes as `source`, since a worker may lack the file."""
+    place, _, function = name.rpartition(":")
+    try:
+        module = import_module(place) if source is None else _run_module(place, source)
+    except Exception as error:
+        raise ValueError(f"cannot load {place}: {type(error).__name__}: {error}") from error
+    callables = [key for key, value in vars(module).items() if callable(value)]
+    return getattr(module, options.choice(f"function of {place}", function, callables))
+
+
+def _run_module(path: str, source: str) -> ModuleType:
+    module = ModuleType(f"<{path}>")
+    sys.modules[module.__name__] = module  # where dataclasses look a class's module up
+    exec(compile(source, path, "exec"), vars(module))
+    return module
