@@ -18,6 +18,7 @@ from .protocol import Estimator
 _MODULES = {
     "mp-sage": "native",
     "ls": "native",
+    "cgm-mp-sage": "cgm_mp_sage",
 }
 
 COMMON_OPTIONS = ("doppler", "noise_variance")

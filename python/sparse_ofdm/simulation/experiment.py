@@ -15,7 +15,7 @@ Settings: TypeAlias = Mapping[str, Any]
 Scores: TypeAlias = dict[str, Ratio]
 
 # Each is a module of experiments/ that defines EXPERIMENT.
-EXPERIMENTS = ("equalizer",)
+EXPERIMENTS = ("equalizer", "relay")
 
 
 @dataclass(frozen=True)
