@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Draws of a doubly selective channel: a few paths, each with a gain at every sample."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -66,9 +66,14 @@ class ChannelModel:
         self, rng: np.random.Generator, powers: Real, samples: int, fft_len: int
     ) -> Complex:
         """Independent Gaussian processes of the given powers, shape (paths, samples)."""
-        tones = _jakes_tones(self.doppler / fft_len, self.cfo / fft_len, samples)
-        amplitudes = complex_normal(rng, (len(powers), len(tones)))
-        return np.sqrt(powers / len(tones))[:, None] * amplitudes @ tones
+        shifts = _jakes_shifts(self.doppler / fft_len, samples) + self.cfo / fft_len
+        amplitudes = complex_normal(rng, (len(powers), 1, len(shifts)))
+        amplitudes *= np.sqrt(powers / len(shifts))[:, None, None]
+        # A tone is its value at each block's start times its course within a block.
+        block = math.isqrt(samples) + 1
+        starts = np.exp(2j * np.pi * np.outer(np.arange(0, samples, block), shifts))
+        within = np.exp(2j * np.pi * np.outer(shifts, np.arange(block)))
+        return ((amplitudes * starts) @ within).reshape(len(powers), -1)[:, :samples]
 
     def _fixed_paths(self) -> tuple[Real, Real]:
         if self.model == "custom":
@@ -94,14 +99,12 @@ def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Complex:
     return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * np.sqrt(0.5)
 
 
-@lru_cache(maxsize=2)
-def _jakes_tones(largest_shift: float, offset: float, samples: int) -> Complex:
-    """Tones whose sum, with independent Gaussian amplitudes, has the autocorrelation J0.
+def _jakes_shifts(largest_shift: float, samples: int) -> Real:
+    """Frequencies whose tones, with independent Gaussian amplitudes, have the autocorrelation J0.
 
-    Their frequencies, in cycles a sample, are the nodes of Gauss-Chebyshev quadrature, whose
-    weight is the Jakes spectrum. Q nodes miss J0(x) by 2·J_2Q(x), which is below 1e-9 here.
+    They are in cycles a sample, and are the nodes of Gauss-Chebyshev quadrature, whose weight is
+    the Jakes spectrum. Q nodes miss J0(x) by 2·J_2Q(x), which is below 1e-9 here.
     """
     phase_span = 2 * np.pi * largest_shift * samples
     count = int(phase_span / 2 + 4 * np.cbrt(phase_span)) + 3
-    shifts = largest_shift * np.cos(np.pi * (np.arange(count) + 0.5) / count)
-    return np.exp(2j * np.pi * np.outer(shifts + offset, np.arange(samples)))
+    return largest_shift * np.cos(np.pi * (np.arange(count) + 0.5) / count)

@@ -17,6 +17,8 @@ Scores: TypeAlias = dict[str, Ratio]
 # Each is a module of experiments/ that defines EXPERIMENT.
 EXPERIMENTS = ("equalizer", "relay")
 
+_LONGEST_TEXT = 500
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -64,6 +66,7 @@ class Experiment:
     references: Sequence[str]
     check: Callable[[Settings, Contender], None]
     trial: Callable[[np.random.Generator, Settings, Sequence[Contender]], list[Scores]]
+    default_metrics: Sequence[str] = ("nmse_db", "ser")
 
 
 def find_experiment(name: object) -> Experiment:
@@ -76,7 +79,12 @@ def number(default: float | None, lowest: float, highest: float, label: str = ""
 
 
 def whole(default: int | None, lowest: int, highest: int, label: str = "") -> Setting:
-    return Setting(default, lambda key, value: options.whole(key, value, lowest, highest), label)
+    def check(key: str, value: object) -> int:
+        if isinstance(value, float) and value.is_integer() and lowest <= value <= highest:
+            value = int(value)  # such as 1e4
+        return options.whole(key, value, lowest, highest)
+
+    return Setting(default, check, label)
 
 
 def flag(default: bool) -> Setting:
@@ -94,6 +102,23 @@ def list_of(entry: Setting, longest: int) -> Setting:
         return tuple(entry.check(f"{key}[{index}]", value) for index, value in enumerate(values))
 
     return Setting((), check, is_list=True)
+
+
+def text(key: str, value: object) -> str:
+    """A name or label: one line that a table, a CSV cell and a plot can all hold."""
+    words = " ".join(value.split()) if isinstance(value, str) else ""
+    if not 0 < len(words) <= _LONGEST_TEXT or not words.isprintable():
+        raise ValueError(f"{key} must be text of 1 to {_LONGEST_TEXT} printable characters")
+    return words
+
+
+def spelt(value: Any) -> str:
+    """A setting's value, as tables and labels show it."""
+    if isinstance(value, list | tuple):
+        return f"[{' '.join(map(spelt, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def tidy(name: Any) -> Any:

@@ -2,9 +2,11 @@
 """A user's estimator, which a scenario names as FILE.py:FUNCTION or MODULE:FUNCTION."""
 
 import sys
-from functools import cache
+import traceback
+from functools import cache, wraps
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 from ..estimators import options
 from ..estimators.protocol import Estimator
@@ -25,10 +27,29 @@ def load(name: str, source: str | None) -> Estimator:
     place, _, function = name.rpartition(":")
     try:
         module = import_module(place) if source is None else _run_module(place, source)
-    except Exception as error:
-        raise ValueError(f"cannot load {place}: {type(error).__name__}: {error}") from error
+    except (Exception, SystemExit) as error:
+        raise ValueError(f"cannot load {place}: {_describe(error)}") from error
     callables = [key for key, value in vars(module).items() if callable(value)]
-    return getattr(module, options.choice(f"function of {place}", function, callables))
+    return _reporting(name, getattr(module, options.choice("function", function, callables)))
+
+
+def _reporting(name: str, estimator: Estimator) -> Estimator:
+    """Turns the estimator's failures into one line that says where they happened."""
+
+    @wraps(estimator)
+    def call(*arguments: Any, **given: Any) -> Any:
+        try:
+            return estimator(*arguments, **given)
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            where = f" at line {frames[1].lineno}" if len(frames) > 1 else ""
+            raise ValueError(f"{name} failed{where}: {_describe(error)}") from error
+
+    return call
+
+
+def _describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
 
 
 def _run_module(path: str, source: str) -> ModuleType:
