@@ -15,4 +15,5 @@ set_target_properties(gnuradio-sparse_ofdm PROPERTIES VERSION ${PROJECT_VERSION}
 target_sources(
     gnuradio-sparse_ofdm
     PRIVATE
+        sparse_channel_impl.cc
 )

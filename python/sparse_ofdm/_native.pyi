@@ -4,6 +4,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
 def instruction_set() -> str: ...
@@ -46,6 +47,41 @@ class Grid:
     def sample_count(self, symbols: int) -> int: ...
     def symbol_count(self, samples: int) -> int: ...
     def shifted(self, first_symbol: int) -> Grid: ...
+
+class sparse_channel(gr.basic_block):
+    def __init__(
+        self,
+        profile: str | Profile = "lte5",
+        model: str = "vehicular-a",
+        doppler: float = 0.0,
+        snr: float = ...,
+        cfo: float = 0.0,
+        clock_ppm: float = 0.0,
+        seed: int = 0,
+        spectrum: str = "jakes",
+        k_factor: float = 0.0,
+        delays: Sequence[float] = ...,
+        powers: Sequence[float] = ...,
+        delay_spread: float = 100e-9,
+        redraw_interval: int = 0,
+        doppler_scale: float = 0.0,
+        signal_power: float = 0.0,
+        length_tag: str = "",
+    ) -> None: ...
+    def set_doppler(self, doppler: float) -> None: ...
+    def set_snr(self, snr: float) -> None: ...
+    def set_cfo(self, cfo: float) -> None: ...
+    def set_clock_ppm(self, clock_ppm: float) -> None: ...
+    def set_doppler_scale(self, doppler_scale: float) -> None: ...
+
+def emulate_channel(
+    samples: ArrayLike, profile: str | Profile = "lte5", **settings: object
+) -> NDArray[np.complex64]: ...
+def channel_models() -> list[str]: ...
+def channel_model_name(model: str) -> str: ...
+def channel_paths(
+    model: str, sample_rate: float, prefix: int = 0, seed: int = 0, delay_spread: float = 100e-9
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 
 class Profile:
     def __init__(

@@ -5,6 +5,7 @@ pybind11_add_module(
     constellation_python.cc
     grid_python.cc
     profile_python.cc
+    channel_python.cc
 )
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_native PRIVATE gnuradio-sparse_ofdm)

@@ -42,6 +42,7 @@ int to_int(const py::handle& value, const std::string& what);
 //! Every block takes a Profile or the name of one.
 dsp::link_profile to_profile(const py::handle& profile);
 
+void bind_channel(py::module_& module);
 void bind_constellation(py::module_& module);
 void bind_grid(py::module_& module);
 void bind_profile(py::module_& module);

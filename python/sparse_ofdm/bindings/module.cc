@@ -40,4 +40,5 @@ PYBIND11_MODULE(_native, module)
     bind_constellation(module);
     bind_grid(module);
     bind_profile(module);
+    bind_channel(module);
 }

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/channel/gaussian_source.h"
+
+namespace gr::sparse_ofdm::dsp {
+
+//! The receiver's side of the channel: a frequency offset, and then white Gaussian noise.
+class front_end
+{
+public:
+    explicit front_end(std::mt19937_64& random);
+
+    //! \param offset in cycles a sample. The phase carries on without a jump.
+    void set_frequency(double offset);
+    void set_noise_variance(double variance);
+
+    //! \p out needs the padding of split_samples after its \p count values.
+    void process(const split_samples& in, std::size_t count, cfloat* out);
+
+private:
+    static constexpr std::size_t block_len = 1024;
+
+    void begin_block();
+
+    // Phases are in units of 2^-64 turns, so they wrap by themselves and stay exact.
+    std::uint64_t d_phase = 0; //!< at the block's first sample
+    std::uint64_t d_phase_step = 0;
+    cfloat d_phasor;
+    split_samples d_turns{ block_len }; //!< the rotation since the block's first sample
+    gaussian_source d_source;
+    split_samples d_noise{ block_len };
+    float d_deviation = 0;
+    std::size_t d_block_done = 0;
+};
+
+} // namespace gr::sparse_ofdm::dsp
