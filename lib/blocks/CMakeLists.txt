@@ -16,4 +16,5 @@ target_sources(
     gnuradio-sparse_ofdm
     PRIVATE
         sparse_channel_impl.cc
+        resampler_impl.cc
 )

@@ -12,3 +12,4 @@ target_link_libraries(sparse_ofdm_dsp PUBLIC Eigen3::Eigen PkgConfig::fftw3f Pkg
 add_subdirectory(support)
 add_subdirectory(grid)
 add_subdirectory(channel)
+add_subdirectory(rate)

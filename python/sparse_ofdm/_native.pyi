@@ -107,3 +107,14 @@ class Profile:
 
 def profile(name: str | Profile) -> Profile: ...
 def profile_names() -> list[str]: ...
+
+class resampler:
+    def __init__(
+        self,
+        input_rate: float,
+        output_rate: float,
+        bandwidth: float = 0.0,
+        length_tag: str = "",
+        tail: int = 0,
+    ) -> None: ...
+    def set_min_output_buffer(self, items: int) -> None: ...

@@ -46,5 +46,6 @@ void bind_channel(py::module_& module);
 void bind_constellation(py::module_& module);
 void bind_grid(py::module_& module);
 void bind_profile(py::module_& module);
+void bind_resampler(py::module_& module);
 
 } // namespace gr::sparse_ofdm::bindings

@@ -41,4 +41,5 @@ PYBIND11_MODULE(_native, module)
     bind_grid(module);
     bind_profile(module);
     bind_channel(module);
+    bind_resampler(module);
 }
