@@ -1,0 +1,170 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that read and write a file or pipe, as bytes or as samples of some format.
+
+The stock file blocks cannot be stopped while a pipe is silent, and do not report a failure to their
+caller. These hand the scheduler's buffer straight to the system in large pieces, so Python costs a
+few calls for tens of thousands of samples.
+"""
+
+import contextlib
+import fcntl
+import logging
+import os
+import select
+import stat
+from collections import deque
+from collections.abc import Sequence
+from typing import Any, BinaryIO
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from ..files import Name, open_input
+from .formats import SampleFormat
+
+BUFFER_ITEMS = 1 << 17
+_PIPE_BYTES = 1 << 20
+_POLL_SECONDS = 0.1
+_WORK_DONE = -1
+
+_log = logging.getLogger(__name__)
+
+
+class reader(gr.sync_block):
+    """Reads bytes, or samples of `format`, from a whole file or pipe or from `ranges` of a file.
+
+    items      how many it has read
+    total      how many there are, or None for a pipe
+    beginning  the first `keep` bytes, not counting leading stretches of zeros
+    error      the failure that ended the stream, if one did
+    """
+
+    def __init__(
+        self,
+        name: Name,
+        format: SampleFormat | None = None,
+        ranges: Sequence[range] | None = None,
+        keep: int = 0,
+    ) -> None:
+        super().__init__("reader", None, [np.complex64 if format else np.uint8])
+        self._name = "standard input" if os.fspath(name) == "-" else os.fspath(name)
+        self._stream = open_input(name)
+        self._format = format
+        self._item_size = format.size if format else 1
+        self._ranges = deque(ranges) if ranges is not None else None
+        self._partial_item = b""
+        self._keep = keep
+        self._ending = False
+        self.items = 0
+        self.total = self._count_items()
+        self.beginning = bytearray()
+        self.error: OSError | None = None
+        self.set_min_output_buffer(BUFFER_ITEMS)
+        _widen_pipe(self._stream)
+
+    def end(self) -> None:
+        """Ends the stream early. Unlike stopping the flowgraph, this lets it drain."""
+        self._ending = True
+
+    def stop(self) -> bool:
+        if self._ending:
+            self._stream.close()
+        return True
+
+    def work(self, _: list[NDArray[Any]], outputs: list[NDArray[Any]]) -> int:
+        if self._ending:
+            return _WORK_DONE
+        try:
+            return self._fill(outputs[0])
+        except OSError as error:
+            self.error = OSError(error.errno, error.strerror, self._name)
+            _log.error("%s", self.error)
+            self.end()
+            return _WORK_DONE
+
+    def _fill(self, output: NDArray[Any]) -> int:
+        conversion = self._format if self._format and not self._format.is_native else None
+        size = len(output) * self._item_size
+        stored = np.empty(size, np.uint8) if conversion else output.view(np.uint8)
+        held = len(self._partial_item)
+        stored.data[:held] = self._partial_item
+
+        count = self._read(stored.data[held:])
+        if count is None:
+            return 0
+        if count == 0:
+            if held:
+                _log.warning(
+                    "%s ends within a sample; ignoring its last %d bytes", self._name, held
+                )
+            self.end()
+            return _WORK_DONE
+
+        items = (held + count) // self._item_size
+        whole = stored[: items * self._item_size]
+        self._partial_item = stored[len(whole) : held + count].tobytes()
+        if len(self.beginning) < self._keep and (self.beginning or whole.any()):
+            self.beginning += whole.data
+        if conversion:
+            conversion.decode(whole, output[:items])
+        self.items += items
+        return items
+
+    def _read(self, buffer: memoryview) -> int | None:
+        """Returns the number of bytes read: 0 at the end, and None if a pipe has none yet."""
+        descriptor = self._stream.fileno()
+        if self._ranges is None:
+            ready, _, _ = select.select([descriptor], [], [], _POLL_SECONDS)
+            return os.readv(descriptor, [buffer]) if ready else None
+        if not self._ranges:
+            return 0
+        part = self._ranges.popleft()
+        count = os.preadv(descriptor, [buffer[: len(part)]], part.start)
+        if count < len(part):
+            self._ranges.appendleft(part[count:])
+        return count
+
+    def _count_items(self) -> int | None:
+        if self._ranges is not None:
+            return sum(map(len, self._ranges)) // self._item_size
+        status = os.fstat(self._stream.fileno())
+        return status.st_size // self._item_size if stat.S_ISREG(status.st_mode) else None
+
+
+class writer(gr.sync_block):
+    """Writes bytes, or samples of `format`, to an open stream as soon as they come.
+
+    items    how many it has written
+    clipped  how many I or Q values were beyond an integer format's range
+    error    the failure that ended the stream, if one did
+    """
+
+    def __init__(self, stream: BinaryIO, name: Name, format: SampleFormat | None = None) -> None:
+        super().__init__("writer", [np.complex64 if format else np.uint8], None)
+        self._name = os.fspath(name)
+        self._descriptor = stream.fileno()
+        self._format = format
+        self.items = 0
+        self.clipped = 0
+        self.error: OSError | None = None
+        _widen_pipe(stream)
+
+    def work(self, inputs: list[NDArray[Any]], _: list[NDArray[Any]]) -> int:
+        stored, clipped = self._format.encode(inputs[0]) if self._format else (inputs[0], 0)
+        unwritten = stored.view(np.uint8).data
+        try:
+            while unwritten:
+                unwritten = unwritten[os.write(self._descriptor, unwritten) :]
+        except OSError as error:
+            self.error = OSError(error.errno, error.strerror, self._name)
+            return _WORK_DONE
+        self.items += len(inputs[0])
+        self.clipped += clipped
+        return len(inputs[0])
+
+
+def _widen_pipe(stream: BinaryIO) -> None:
+    """A pipe's usual 64 KB is one millisecond of samples, and a thread switch for each."""
+    with contextlib.suppress(OSError, AttributeError):
+        fcntl.fcntl(stream, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
