@@ -9,8 +9,8 @@ from ._native import Profile as Profile
 from ._native import constellation as constellation
 from ._native import profile as profile
 from ._native import profile_names as profile_names
-from ._native import sparse_channel as sparse_channel
 from ._native import resampler as resampler
+from ._native import sparse_channel as sparse_channel
 from .estimators.equalize import equalize as equalize
 from .estimators.protocol import Equalized as Equalized
 from .estimators.protocol import Observation as Observation

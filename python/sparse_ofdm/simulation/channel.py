@@ -1,19 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Draws of a doubly selective channel: a few paths, each with a gain at every sample."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _native
 from ..estimators import options
 from ..estimators.arrays import Complex, Real
-
-_TABLES = {  # delays in ns, powers in dB
-    "vehicular-a": ([0, 310, 710, 1090, 1730, 2510], [0, -1, -9, -10, -15, -20]),
-    "etu": ([0, 50, 120, 200, 230, 500, 1600, 2300, 5000], [-1, -1, -1, 0, 0, 0, -3, -5, -7]),
-}
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,7 @@ class Channel:
 class ChannelModel:
     """The statistics of a channel of unit mean power, with Rayleigh fading on every path.
 
-    model:        sparse, dense, custom, or the name of a standard table such as etu
+    model:        one of the emulator's, such as sparse, etu or custom; none does not fade
     doppler:      fdT, the largest shift of the Jakes spectrum in carrier spacings
     cfo:          a frequency offset in carrier spacings, which counts as part of the channel
     sample_rate:  in Hz; turns a standard table's delays into samples
@@ -54,18 +51,21 @@ class ChannelModel:
 
     def draw_paths(self, rng: np.random.Generator, cp_len: int) -> tuple[Real, Real]:
         """Delays in samples, and powers that sum to one."""
-        if self.model in ("sparse", "dense"):
-            count, decay = (1 + rng.poisson(4), 1) if self.model == "sparse" else (60, 2)
-            position = np.sort(rng.random(count))
-            delays, powers = position * float(cp_len), np.exp(-decay * position)
+        seed = int(rng.integers(2**63))
+        if len(self.delays):
+            delays = np.array(self.delays, float)
+            powers = 10 ** (np.array(list(self.powers) or [0] * len(delays)) / 10)
         else:
-            delays, powers = self._fixed_paths()
+            drawn = _native.channel_paths(self.model, self.sample_rate, cp_len, seed)
+            delays, powers = np.array(drawn, float)
         return (np.round(delays) if self.round_delays else delays), powers / powers.sum()
 
     def draw_gains(
         self, rng: np.random.Generator, powers: Real, samples: int, fft_len: int
     ) -> Complex:
         """Independent Gaussian processes of the given powers, shape (paths, samples)."""
+        if model_name(self.model) == "none":
+            return np.exp(2j * np.pi * self.cfo / fft_len * np.arange(samples))[None]
         shifts = _jakes_shifts(self.doppler / fft_len, samples) + self.cfo / fft_len
         amplitudes = complex_normal(rng, (len(powers), 1, len(shifts)))
         amplitudes *= np.sqrt(powers / len(shifts))[:, None, None]
@@ -75,17 +75,12 @@ class ChannelModel:
         within = np.exp(2j * np.pi * np.outer(shifts, np.arange(block)))
         return ((amplitudes * starts) @ within).reshape(len(powers), -1)[:, :samples]
 
-    def _fixed_paths(self) -> tuple[Real, Real]:
-        if self.model == "custom":
-            delays = np.array(self.delays, float)
-            decibels = np.array(self.powers, float) if len(self.powers) else np.zeros(len(delays))
-            return delays, 10 ** (decibels / 10)
-        nanoseconds, levels = _TABLES[self.model]
-        return np.array(nanoseconds) * 1e-9 * self.sample_rate, 10 ** (np.array(levels) / 10)
-
 
 def model_name(name: object) -> str:
-    return options.choice("model", name, ["sparse", "dense", "custom", *_TABLES])
+    """The usual spelling of one of the emulator's models."""
+    with contextlib.suppress(ValueError):
+        name = _native.channel_model_name(str(name))
+    return options.choice("model", name, _native.channel_models())
 
 
 def steering(delays: Real, fft_len: int) -> Complex:

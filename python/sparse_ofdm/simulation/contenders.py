@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from . import own_estimator
-from .experiment import Contender, spelt, text, tidy
+from .experiment import Contender, is_swept, spelt, text, tidy
 from .text_files import read_text
 
 MAX_CONTENDERS = 64
+
+_LIST_OPTIONS = ("delays", "powers")
 
 
 def read_contenders(entries: list[Any], folder: Path) -> tuple[Contender, ...]:
@@ -36,7 +38,7 @@ def _expand(entry: object, folder: Path) -> Iterator[Contender]:
     label = text("label", table.pop("label")) if "label" in table else None
     source = _source(name, folder)
 
-    swept = {key: values for key, values in table.items() if isinstance(values, list)}
+    swept = {key: values for key, values in table.items() if is_swept(values, key in _LIST_OPTIONS)}
     if [] in swept.values():
         raise ValueError(f"an option of {name} is an empty list")
     for values in itertools.product(*swept.values()):

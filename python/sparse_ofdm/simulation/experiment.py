@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a kind of trial declares, so that scenarios can name it and the runner can repeat it."""
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -27,7 +28,7 @@ class Setting:
     default: Any
     check: Callable[[str, Any], Any]
     label: str = ""  # on a plot's axis
-    is_list: bool = False  # one value is a list already, so only a list of lists is a sweep
+    is_list: bool = False  # whether one value is a list
 
 
 @dataclass(frozen=True)
@@ -104,11 +105,20 @@ def list_of(entry: Setting, longest: int) -> Setting:
     return Setting((), check, is_list=True)
 
 
+def is_swept(given: object, takes_list: bool) -> bool:
+    """A list is swept. Where one value is a list already, only a list of lists is."""
+    if not isinstance(given, list):
+        return False
+    return not takes_list or any(isinstance(entry, list) for entry in given)
+
+
 def text(key: str, value: object) -> str:
     """A name or label: one line that a table, a CSV cell and a plot can all hold."""
     words = " ".join(value.split()) if isinstance(value, str) else ""
-    if not 0 < len(words) <= _LONGEST_TEXT or not words.isprintable():
-        raise ValueError(f"{key} must be text of 1 to {_LONGEST_TEXT} printable characters")
+    if not 0 < len(words) <= _LONGEST_TEXT:
+        raise ValueError(f"{key} must be text in quotes, of 1 to {_LONGEST_TEXT} characters")
+    if any(unicodedata.category(character) == "Cc" for character in words):
+        raise ValueError(f"{key} has a control character: {words!a}")
     return words
 
 

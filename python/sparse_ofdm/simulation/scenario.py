@@ -82,7 +82,7 @@ def load_scenario(
         kind = lab.tidy(document.get("experiment", "equalizer"))
         seed = options.whole("seed", overrides.pop("seed", document.get("seed", 0)), 0, MAX_SEED)
         name = "scenario" if str(path) == "-" else path.stem
-        description = lab.text("description", document.get("description", name))
+        description = lab.text("description", document.get("description") or name)
 
         reader = _SweepReader(lab.find_experiment(kind), path.parent, quick, overrides)
         sweeps = reader.read_all(document, name)
@@ -180,10 +180,7 @@ class _SweepReader:
 
     def _values(self, key: str, given: Any) -> list[Any]:
         setting = self.experiment.settings[key]
-        is_one = setting.is_list and not (
-            isinstance(given, list) and any(isinstance(entry, list) for entry in given)
-        )
-        values = [given] if is_one else _listed(key, given)
+        values = _listed(key, given) if lab.is_swept(given, setting.is_list) else [given]
         return list(dict.fromkeys(setting.check(key, value) for value in values))
 
 

@@ -2,6 +2,7 @@
 """Reads the text that users write, however their editor saved it."""
 
 import json
+import re
 import tomllib
 from typing import Any
 
@@ -27,9 +28,13 @@ def read_text(name: files.Name) -> str:
 
 
 def read_toml(name: files.Name) -> dict[str, Any]:
+    text = read_text(name)
     try:
-        return tomllib.loads(read_text(name))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"not valid TOML: {error}") from None
+        # Escaped, so that a no-break space or a curly quote shows.
+        place = re.search(r"at line (\d+)", str(error))
+        line = ": " + ascii(text.split("\n")[int(place[1]) - 1][:80]) if place else ""
+        raise ValueError(f"not valid TOML: {error}{line}") from None
     except RecursionError:
         raise ValueError("lists or tables are nested too deeply") from None

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A frame through a fading channel, and through `equalize` with each estimator."""
 
+import inspect
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -8,15 +9,16 @@ from typing import Any
 import numpy as np
 
 from ..._native import Grid, profile, profile_names
-from ...estimators import options, registry
+from ...estimators import registry
 from ...estimators.arrays import Complex
 from ...estimators.equalize import MAX_DOPPLER, equalize
 from ...estimators.protocol import Estimator
 from .. import experiment as lab
-from .. import metrics, own_estimator, references
+from .. import metrics, references
 from ..channel import ChannelModel, model_name
 from ..experiment import Contender, Scores, Settings
 from ..frames import Frame, draw_frame
+from .estimators import check_contender, estimator_of
 
 _REFERENCES = {"true-channel": references.true_channel, "bound": references.matched_filter_bound}
 _MAX_FFT_LEN = 32768
@@ -41,7 +43,7 @@ _SETTINGS = {
     "sample_rate": lab.number(None, 1, 1e10, "sample rate (Hz)"),
     "model": lab.Setting("sparse", lambda _, name: model_name(name)),
     "delays": lab.list_of(lab.number(0, 0, _MAX_FFT_LEN), _MAX_PATHS),
-    "powers": lab.list_of(lab.number(0, -200, 200), _MAX_PATHS),
+    "powers_db": lab.list_of(lab.number(0, -200, 200), _MAX_PATHS),
     "round_delays": lab.flag(False),
     "doppler": lab.number(0.02, 0, MAX_DOPPLER, "Doppler (fdT)"),
     "cfo": lab.number(0.0, -0.5, 0.5, "CFO (carrier spacings)"),
@@ -64,15 +66,8 @@ def _check(settings: Settings, contender: Contender) -> None:
         raise ValueError(f"a frame may have {_MAX_FRAME_SAMPLES} samples; use fewer symbols")
     if grid.data_cells(symbols) == 0:
         raise ValueError("the frame has no data cells")
-    _model(settings)
-    if contender.name in _REFERENCES:
-        if contender.options:
-            raise ValueError(f"{contender.name} takes no options")
-        return
-    estimator = _estimator(contender)
-    options.flag("informed", contender.options.get("informed", False))
-    registry.check_option_names(estimator, contender.options.keys() - {"informed"})
-    registry.check_estimator(estimator, grid, symbols)
+    _model(settings).draw_paths(np.random.default_rng(0), grid.prefix(0))
+    check_contender(contender, _REFERENCES, grid, symbols)
 
 
 def _trial(
@@ -93,10 +88,10 @@ def _trial(
 
 
 def _estimator_scores(frame: Frame, contender: Contender, doppler: float) -> Scores:
-    given = dict(contender.options)
+    estimator, given = estimator_of(contender), dict(contender.options)
     if given.pop("informed", False):
-        given = {"doppler": doppler, "noise_variance": frame.noise_variance, **given}
-    found = equalize(frame.samples, frame.grid, frame.modulation, _estimator(contender), **given)
+        given = _statistics(frame, doppler, estimator) | given
+    found = equalize(frame.samples, frame.grid, frame.modulation, estimator, **given)
     scores = _error_scores(frame, found.symbols)
     scores["nmse_db"] = metrics.response_error(frame, found.response)
     if found.variation is not None:
@@ -105,23 +100,25 @@ def _estimator_scores(frame: Frame, contender: Contender, doppler: float) -> Sco
     return scores
 
 
+def _statistics(frame: Frame, doppler: float, estimator: str | Estimator) -> dict[str, Any]:
+    """What an informed estimator is told: the delay profile too, if it has options for one."""
+    statistics: dict[str, Any] = {"doppler": doppler, "noise_variance": frame.noise_variance}
+    parameters = inspect.signature(registry.find_estimator(estimator)).parameters
+    if {"delays", "powers"} <= parameters.keys():
+        statistics["delays"] = frame.channel.delays.tolist()
+        statistics["powers"] = (10 * np.log10(frame.channel.powers)).tolist()
+    return statistics
+
+
 def _error_scores(frame: Frame, cells: Complex) -> Scores:
     return {"ser": metrics.symbol_errors(frame, cells), "ber": metrics.bit_errors(frame, cells)}
-
-
-def _estimator(contender: Contender) -> str | Estimator:
-    if own_estimator.is_own(contender.name):
-        return own_estimator.load(contender.name, contender.source)
-    return options.choice("estimator", contender.name, [*registry.estimator_names(), *_REFERENCES])
 
 
 def _model(settings: Settings) -> ChannelModel:
     return ChannelModel(
         sample_rate=settings["sample_rate"] or profile(settings["profile"]).sample_rate,
-        **{
-            key: settings[key]
-            for key in ("model", "doppler", "cfo", "delays", "powers", "round_delays")
-        },
+        powers=settings["powers_db"],
+        **{key: settings[key] for key in ("model", "doppler", "cfo", "delays", "round_delays")},
     )
 
 

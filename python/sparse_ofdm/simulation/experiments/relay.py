@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ...estimators import cgm_mp_sage, options, registry
+from ...estimators import cgm_mp_sage, registry
 from ...estimators.arrays import Complex, adjoint
 from ...estimators.equalize import equalize
-from ...estimators.protocol import Equalized, Estimator, Observation
+from ...estimators.protocol import Equalized, Observation
 from .. import experiment as lab
-from .. import metrics, own_estimator
+from .. import metrics
 from ..experiment import Contender, Scores, Settings
 from ..relay_slots import COLUMNS, RelayedSymbol, Slot, draw_relayed_symbol, relay_grid
+from .estimators import check_contender, estimator_of
 
 _CGM = "cgm-mp-sage"
 _TRUE_CHANNEL = "true-channel"
@@ -32,14 +33,7 @@ _METRICS = {"nmse_db": lab.Metric("NMSE of G (dB)", "decibels"), "ser": lab.SER,
 
 
 def _check(settings: Settings, contender: Contender) -> None:
-    if contender.name == _TRUE_CHANNEL:
-        if contender.options:
-            raise ValueError(f"{_TRUE_CHANNEL} takes no options")
-        return
-    estimator = _estimator(contender)
-    options.flag("informed", contender.options.get("informed", False))
-    registry.check_option_names(estimator, contender.options.keys() - {"informed"})
-    registry.check_estimator(estimator, relay_grid(settings["pilot_spacing"]), 1)
+    check_contender(contender, [_TRUE_CHANNEL], relay_grid(settings["pilot_spacing"]), 1)
 
 
 def _trial(
@@ -74,7 +68,7 @@ def _estimator_scores(
             result, matrix = _cgm(drawn, slot, {"max_scale": max_scale, **given})
             errors.append(metrics.energy(matrix - slot.matrix))
         else:
-            estimator = _estimator(contender)
+            estimator = estimator_of(contender)
             result = equalize(slot.samples, drawn.grid, drawn.modulation, estimator, **given)
         results.append(result)
 
@@ -116,13 +110,6 @@ def _error_scores(drawn: RelayedSymbol, cells: Complex) -> Scores:
     if not len(cells):
         return {}
     return {"ser": metrics.symbol_errors(drawn, cells), "ber": metrics.bit_errors(drawn, cells)}
-
-
-def _estimator(contender: Contender) -> str | Estimator:
-    if own_estimator.is_own(contender.name):
-        return own_estimator.load(contender.name, contender.source)
-    known = [*registry.estimator_names(), _TRUE_CHANNEL]
-    return options.choice("estimator", contender.name, known)
 
 
 EXPERIMENT = lab.Experiment(
