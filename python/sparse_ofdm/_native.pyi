@@ -82,6 +82,32 @@ def channel_model_name(model: str) -> str: ...
 def channel_paths(
     model: str, sample_rate: float, prefix: int = 0, seed: int = 0, delay_spread: float = 100e-9
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+class EqualizerResult:
+    cells: NDArray[np.complex64]
+    variances: NDArray[np.float32]
+    delays: NDArray[np.float32]
+    path_powers: NDArray[np.float32]
+    noise_variance: float
+    snr: float
+    doppler: float
+    cfo: float
+    clock_offset: float
+    rounds: int
+
+class Equalizer:
+    max_symbols: int
+    def __init__(
+        self,
+        name: str,
+        grid: Grid,
+        symbols: int,
+        doppler: float | None = None,
+        noise_variance: float | None = None,
+        min_rounds: int = 1,
+    ) -> None: ...
+    def acquire(self, samples: ArrayLike) -> EqualizerResult: ...
+    def refine(self, modulation: str, max_rounds: int = 6, enough: float = 0) -> EqualizerResult: ...
+    def response(self) -> NDArray[np.complex64]: ...
 
 class Profile:
     def __init__(

@@ -3,6 +3,7 @@ pybind11_add_module(
     _native NO_EXTRAS
     module.cc
     constellation_python.cc
+    equalizer_kernel_python.cc
     grid_python.cc
     profile_python.cc
     channel_python.cc

@@ -42,4 +42,5 @@ PYBIND11_MODULE(_native, module)
     bind_profile(module);
     bind_channel(module);
     bind_resampler(module);
+    bind_equalizer_kernel(module);
 }

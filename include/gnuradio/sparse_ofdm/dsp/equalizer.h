@@ -44,6 +44,7 @@ class SPARSE_OFDM_API equalizer
 {
 public:
     static constexpr std::size_t max_symbols = 128;
+    static constexpr float max_doppler = 1;
     static constexpr int default_max_rounds = 6;
 
     //! "mp-sage" and "ls".
@@ -67,8 +68,14 @@ public:
      */
     virtual const equalizer_result& acquire(span<const cfloat> samples) = 0;
 
-    //! Improves the last acquire(), taking the data cells to be points of \p scheme.
-    virtual const equalizer_result& refine(modulation scheme, int max_rounds) = 0;
+    /*!
+     * \brief Improves the last acquire(), taking the data cells to be points of \p scheme.
+     *
+     * \param enough It stops once the decisions have settled, or the soft bits are this good,
+     *               measured by their mean Bhattacharyya parameter Z. A code of free distance d
+     *               fails with a probability of the order of Z^d for each bit.
+     */
+    virtual const equalizer_result& refine(modulation scheme, int max_rounds, float enough = 0) = 0;
 
     //! Writes the channel averaged over each symbol: fft_len values a symbol, DC in the middle,
     //! and zero outside the lowest and highest active carriers.
