@@ -12,6 +12,7 @@ from ._native import profile_names as profile_names
 from ._native import resampler as resampler
 from ._native import sparse_channel as sparse_channel
 from .estimators.equalize import equalize as equalize
+from .estimators.pilot_placement import place_pilots as place_pilots
 from .estimators.protocol import Equalized as Equalized
 from .estimators.protocol import Observation as Observation
 from .estimators.registry import estimator_names as estimator_names

@@ -17,6 +17,15 @@ struct table_row {
     carrier_grid (*make_grid)();
 };
 
+//! The pairs are those of place_pilots(1024, 64, 800, 32).
+carrier_grid dcs_grid()
+{
+    return antipodal_grid(1024, 64, 800,
+                          { -397, -372, -337, -309, -268, -254, -242, -212, -151, -128, -81,
+                            -70,  -54,  26,   58,   83,   93,   104,  111,  143,  156,  173,
+                            254,  266,  278,  299,  309,  344,  351,  372,  380,  394 });
+}
+
 const std::vector<table_row>& table()
 {
     static const std::vector<table_row> rows{
@@ -26,6 +35,7 @@ const std::vector<table_row>& table()
         { "usrp1", 1e6, 30, 0, [] { return comb_grid(128, 16, 96, 4); } },
         // 2.1 kHz of sound around 13 kHz. The 25 ms prefix holds two hops of 12.4 ms.
         { "acoustic", 4800, 14, 13000, [] { return comb_grid(512, 120, 224, 4); } },
+        { "dcs", 10e6, 16, 0, dcs_grid },
     };
     return rows;
 }

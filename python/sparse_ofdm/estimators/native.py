@@ -10,8 +10,6 @@ from .. import _native
 from . import options
 from .protocol import Equalized, Observation
 
-_MAX_ROUNDS = 64
-
 
 class _Kernels(threading.local):
     """A kernel is slow to build and serves one thread, so each thread keeps its latest few."""
@@ -25,7 +23,7 @@ _kernels = _Kernels()
 
 def mp_sage(observation: Observation, *, rounds: int = 6) -> Equalized:
     """MP/SAGE over the whole frame, with at most `rounds` rounds of re-estimation."""
-    return _run("mp-sage", observation, options.whole("rounds", rounds, 0, _MAX_ROUNDS))
+    return _run("mp-sage", observation, options.whole("rounds", rounds, 0, options.MAX_ITERATIONS))
 
 
 def ls(observation: Observation) -> Equalized:

@@ -2,10 +2,13 @@
 """Checks of the options that users give to estimators. Each raises ValueError naming the option."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 
 import numpy as np
+from numpy.typing import NDArray
+
+MAX_ITERATIONS = 100
 
 
 def whole(name: str, value: object, lowest: int, highest: int) -> int:
@@ -22,6 +25,15 @@ def number(name: str, value: object, lowest: float, highest: float) -> float:
     if value < lowest or not value <= highest:
         raise ValueError(f"{name} must be from {lowest:g} to {highest:g}, not {value}")
     return float(value)
+
+
+def numbers(
+    name: str, values: object, lowest: float, highest: float, longest: int
+) -> NDArray[np.float64]:
+    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    if not isinstance(listed, Sequence) or not 1 <= len(listed) <= longest:
+        raise ValueError(f"{name} must be a list of 1 to {longest} numbers")
+    return np.array([number(f"{name}[{i}]", v, lowest, highest) for i, v in enumerate(listed)])
 
 
 def flag(name: str, value: object) -> bool:

@@ -68,8 +68,10 @@ def _join(results: list[Equalized]) -> Equalized:
 
 
 def _join_variations(parts: list[VaryingChannel | None]) -> VaryingChannel | None:
-    """The pieces' channels as one, if all have one and it is in the same basis."""
+    """The pieces' channels in the basis of the first. Their bases span nearly the same space."""
     known = [part for part in parts if part is not None]
-    if len(known) < len(parts) or any(not np.array_equal(p.basis, known[0].basis) for p in known):
+    if len(known) < len(parts):
         return None
-    return VaryingChannel(known[0].basis, np.concatenate([part.terms for part in known]))
+    to_first = np.linalg.pinv(known[0].basis)
+    terms = [(part.basis @ to_first).T @ part.terms for part in known]
+    return VaryingChannel(known[0].basis, np.concatenate(terms))

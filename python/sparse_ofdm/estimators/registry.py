@@ -18,6 +18,12 @@ from .protocol import Estimator
 _MODULES = {
     "mp-sage": "native",
     "ls": "native",
+    "mp": "matching_pursuit",
+    "omp": "matching_pursuit",
+    "mp-sage-symbol": "mp_sage_symbol",
+    "mmse-sde": "mmse_sde",
+    "em-map": "em_map",
+    "dcs": "dcs",
     "cgm-mp-sage": "cgm_mp_sage",
 }
 

@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Estimates the statistics that the papers take as known, from the pilots and with no decisions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complex, Real, power
+from ..protocol import Observation
+from ..varying_channel import to_carriers, to_samples
+from .bases import doppler_of_leakage, legendre
+from .delays import steering
+from .detection import LOWEST_NOISE
+from .shared_paths import PathFit, find_paths
+
+# A path that is faded throughout a short run still changes as fast as the others.
+_WEAKEST_PATH = 0.2  # of the mean path's power
+_LEAKAGE_TO_NOISE = np.logspace(-5, 5, 101)
+
+
+@dataclass(frozen=True)
+class ChannelStatistics:
+    delays: Real
+    """In samples."""
+    powers: Real
+    """Of each path. They sum to the power that a cell of unit energy is received with."""
+    doppler: float
+    noise_variance: float
+
+
+def learn_statistics(
+    observation: Observation, delays: Real | None = None, powers: Real | None = None
+) -> ChannelStatistics:
+    """Keeps what the user gave and estimates the rest. `powers` are relative to one another."""
+    measured = observation.pilot_response
+    weights = power(observation.pilots) * observation.received_pilots
+    if delays is None:
+        fit = find_paths(observation.grid, measured, weights)
+    else:
+        fit = PathFit(measured, weights, delays)
+    shares = _seen_powers(fit) if powers is None else powers
+    scaled = shares / shares.sum() * np.sum(weights * power(measured)) / weights.sum()
+
+    doppler, noise = observation.doppler, observation.noise_variance
+    if doppler is None or noise is None:
+        leakage, floor = _leakage_and_noise(observation, fit, scaled)
+        doppler = doppler_of_leakage(leakage) if doppler is None else doppler
+        noise = floor if noise is None else noise
+    return ChannelStatistics(fit.delays, scaled, doppler, max(noise, LOWEST_NOISE))
+
+
+def _seen_powers(fit: PathFit) -> Real:
+    seen = power(fit.gains).mean(axis=0)
+    return np.maximum(seen, _WEAKEST_PATH * seen.mean() + LOWEST_NOISE)
+
+
+def _leakage_and_noise(observation: Observation, fit: PathFit, powers: Real) -> tuple[float, float]:
+    """Splits what the pilots' fit leaves into interference between carriers, and noise.
+
+    The slope of each path's gain leaks the neighbouring cells into the pilots in a way that can
+    be predicted, and noise cannot. With Gaussian slopes the likelihood has one unknown, the ratio
+    of the two, and the result is its posterior geometric mean under a prior that is flat in fdT.
+    """
+    errors, slopes = _slope_regression(observation, fit, powers)
+    strengths, axes = np.linalg.eigh(slopes.conj() @ slopes.swapaxes(1, 2))
+    matched = power(axes.conj().swapaxes(1, 2) @ (slopes.conj() @ errors[..., None])).ravel()
+    freedom = max(np.maximum(observation.received_pilots.sum(axis=1) - len(powers), 0).sum(), 1)
+
+    ratios = _LEAKAGE_TO_NOISE
+    widening = 1 + np.outer(ratios, np.maximum(strengths.ravel(), 0))
+    unexplained = power(errors).sum() - ratios * np.sum(matched / widening, axis=1)
+    noise = np.maximum(unexplained / freedom, LOWEST_NOISE)
+    cost = freedom * np.log(noise) + np.log(widening).sum(axis=1) - np.log(ratios) / 2
+    belief = np.exp(cost.min() - cost)
+    leakage, floor = np.exp(np.average(np.log([ratios * noise, noise]), axis=1, weights=belief))
+    return leakage, floor
+
+
+def _slope_regression(
+    observation: Observation, fit: PathFit, powers: Real
+) -> tuple[Complex, Complex]:
+    """At the pilots: what the fit leaves, and what each path's slope would leave."""
+    fft_len, columns = observation.grid.fft_len, fit.columns
+    paths = steering(fit.delays, observation.carriers, fft_len)
+    response = fit.gains @ paths
+    wiener = response.conj() / (power(response) + max(fit.noise_variance, LOWEST_NOISE))
+    cells = observation.pilots + observation.data_mask * wiener * observation.spectra
+
+    delayed = to_samples(cells[:, None] * (np.sqrt(powers)[:, None] * paths))
+    leaks = to_carriers(legendre(2, fft_len)[1] * delayed)[..., columns]
+    sent = (observation.pilots * observation.received_pilots)[:, None, columns]
+    leaks *= sent != 0
+    means = sent * paths[:, columns]
+    return sent[:, 0] * fit.errors, leaks - leaks @ np.linalg.pinv(means, 1e-6) @ means
