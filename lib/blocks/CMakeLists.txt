@@ -17,4 +17,5 @@ target_sources(
     PRIVATE
         sparse_channel_impl.cc
         resampler_impl.cc
+        cfo_bomp_sync_impl.cc
 )

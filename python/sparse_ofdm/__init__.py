@@ -6,6 +6,7 @@ The names imported here are the public interface. Everything else is private.
 
 from ._native import Grid as Grid
 from ._native import Profile as Profile
+from ._native import cfo_bomp_sync as cfo_bomp_sync
 from ._native import constellation as constellation
 from ._native import profile as profile
 from ._native import profile_names as profile_names

@@ -8,6 +8,7 @@ pybind11_add_module(
     profile_python.cc
     channel_python.cc
     resampler_python.cc
+    sync_python.cc
 )
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_native PRIVATE gnuradio-sparse_ofdm)

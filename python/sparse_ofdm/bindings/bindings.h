@@ -48,5 +48,6 @@ void bind_equalizer_kernel(py::module_& module);
 void bind_grid(py::module_& module);
 void bind_profile(py::module_& module);
 void bind_resampler(py::module_& module);
+void bind_sync(py::module_& module);
 
 } // namespace gr::sparse_ofdm::bindings

@@ -43,4 +43,5 @@ PYBIND11_MODULE(_native, module)
     bind_channel(module);
     bind_resampler(module);
     bind_equalizer_kernel(module);
+    bind_sync(module);
 }

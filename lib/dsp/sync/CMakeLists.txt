@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+target_sources(
+    sparse_ofdm_dsp
+    PRIVATE cfo_bomp.cc
+            delay_profile.cc
+            frame_level.cc
+            frame_synchronizer.cc
+            halves_detector.cc
+            pilot_correlator.cc
+            pilot_survey.cc
+            preamble_matcher.cc
+            preamble_estimator.cc
+            sample_history.cc
+            sample_kernels.cc
+            stream_clock.cc
+)

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/sync/cfo_bomp.h"
+
+#include "dsp/support/require.h"
+#include "dsp/sync/sample_kernels.h"
+
+#include <Eigen/Cholesky>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+//! Guard bands make G singular. This share of its diagonal outweighs the table's rounding.
+constexpr double gram_ridge = 1e-5;
+
+// In carrier spacings. The peak of J is two spacings wide.
+constexpr double search_step = 0.125;
+constexpr double longest_step = 0.25;
+constexpr double settled_step = 1e-6;
+
+const known_carriers& checked(const known_carriers& training, std::size_t max_taps)
+{
+    require(!training.carriers.empty(), "training must have a carrier that is not zero");
+    require(max_taps <= cfo_bomp::most_taps, "the channel may have at most ", cfo_bomp::most_taps,
+            " taps, not ", max_taps);
+    return training;
+}
+
+//! aᴴ·b
+cdouble inner_product(const std::vector<cdouble>& a, const std::vector<cdouble>& b)
+{
+    cdouble sum;
+    for (std::size_t index = 0; index < a.size(); ++index) {
+        sum += std::conj(a[index]) * b[index];
+    }
+    return sum;
+}
+
+} // namespace
+
+cfo_bomp::cfo_bomp(int fft_len, const known_carriers& training, std::size_t max_taps)
+    : d_forward(fft_len, fft_direction::forward),
+      d_correlator(fft_len, { checked(training, max_taps) }, taper::none),
+      d_window(fft_len),
+      d_spectrum(fft_len),
+      d_response(d_correlator.period()),
+      d_lags(d_correlator.period()),
+      d_factor(max_taps * max_taps)
+{
+    for (std::size_t index = 0; index < training.carriers.size(); ++index) {
+        d_spectrum[wrap(training.carriers[index], fft_len)] = training.values[index];
+    }
+    d_correlator(0, d_spectrum.data(), 0, d_lags.data());
+    d_taps.reserve(max_taps);
+    for (auto* vector : { &d_value, &d_slope, &d_curvature }) {
+        vector->reserve(max_taps);
+    }
+}
+
+cfo_bomp::~cfo_bomp() = default;
+
+void cfo_bomp::set_taps(span<const int> delays)
+{
+    require(delays.size() * delays.size() <= d_factor.size(), "too many taps: ", delays.size());
+    const auto period = static_cast<int>(d_lags.size());
+    d_taps.clear();
+    for (const int delay : delays) {
+        d_taps.push_back(wrap(delay, period));
+    }
+    const auto taps = static_cast<Eigen::Index>(d_taps.size());
+    Eigen::Map<Eigen::MatrixXcd> gram(d_factor.data(), taps, taps);
+    for (Eigen::Index column = 0; column < taps; ++column) {
+        gram(column, column) = (1 + gram_ridge) * d_lags[0].real();
+        for (Eigen::Index row = column + 1; row < taps; ++row) {
+            const int lag = d_taps[row] - d_taps[column];
+            gram(row, column) = d_lags[lag < 0 ? lag + period : lag];
+        }
+    }
+    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXcd>> factor_in_place(gram);
+}
+
+double cfo_bomp::search(const cfloat* window, double max_offset)
+{
+    const int steps = std::max(1, static_cast<int>(std::ceil(max_offset / search_step)));
+    double best_cfo = 0;
+    double best_energy = 0;
+    for (int step = -steps; step <= steps; ++step) {
+        const double cfo = max_offset * step / steps;
+        load(window, cfo);
+        project(d_value);
+        const double energy = inner_product(d_value, d_value).real();
+        if (energy > best_energy) {
+            best_energy = energy;
+            best_cfo = cfo;
+        }
+    }
+    return best_cfo;
+}
+
+double cfo_bomp::refine(const cfloat* window, double cfo, int steps)
+{
+    // A derivative by ε multiplies the turned samples by -j·t, with t in radians a spacing.
+    for (int step = 0; step < steps; ++step) {
+        load(window, cfo);
+        project(d_value);
+        multiply_by_time();
+        project(d_slope);
+        multiply_by_time();
+        project(d_curvature);
+        const double rise = inner_product(d_value, d_slope).imag();
+        const double bend =
+            inner_product(d_value, d_curvature).real() - inner_product(d_slope, d_slope).real();
+        if (!(bend > 0)) {
+            break;
+        }
+        cfo += std::clamp(rise / bend, -longest_step, longest_step);
+        if (std::abs(rise / bend) < settled_step) {
+            break;
+        }
+    }
+    return cfo;
+}
+
+void cfo_bomp::load(const cfloat* window, double cfo)
+{
+    derotate({ window, d_window.size() }, {}, 1, cfo / fft_len(), d_window.data());
+}
+
+void cfo_bomp::multiply_by_time()
+{
+    const auto radians = static_cast<float>(2 * pi / fft_len());
+    float time = -0.5F * static_cast<float>(fft_len() - 1);
+    for (auto& sample : d_window) {
+        sample *= radians * time++;
+    }
+}
+
+void cfo_bomp::project(tap_vector& out)
+{
+    d_forward(d_window.data(), d_spectrum.data());
+    d_correlator(0, d_spectrum.data(), 0, d_response.data());
+    out.clear();
+    for (const int tap : d_taps) {
+        out.emplace_back(d_response[tap]);
+    }
+    const auto taps = static_cast<Eigen::Index>(d_taps.size());
+    Eigen::Map<Eigen::VectorXcd> solution(out.data(), taps);
+    const Eigen::Map<const Eigen::MatrixXcd> factor(d_factor.data(), taps, taps);
+    factor.triangularView<Eigen::Lower>().solveInPlace(solution);
+}
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/sync/delay_profile.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+//! Relative to the strongest, no weaker peak is a path, and no weaker path the first arrival.
+constexpr float weakest_path = 1e-3F;
+constexpr float weakest_arrival = 0.03F;
+
+bool weaker(const delay_peak& a, const delay_peak& b) { return a.power < b.power; }
+
+float highest_sidelobe(const std::vector<float>& spread)
+{
+    const auto middle = spread.begin() + static_cast<std::ptrdiff_t>(spread.size() / 2 + 1);
+    const auto main_lobe_end = std::is_sorted_until(spread.begin(), middle, std::greater<>());
+    return main_lobe_end == middle ? 0 : *std::max_element(main_lobe_end, middle);
+}
+
+//! Of up to 64 evenly spaced values.
+float lower_quartile(span<const float> values)
+{
+    std::array<float, 64> picked{};
+    const std::size_t count = std::min(values.size(), picked.size());
+    for (std::size_t index = 0; index < count; ++index) {
+        picked[index] = values[index * values.size() / count];
+    }
+    std::nth_element(picked.begin(), picked.begin() + count / 4, picked.begin() + count);
+    return picked[count / 4];
+}
+
+//! Where between -0.5 and 0.5 a parabola through three magnitudes has its top.
+float vertex(float before, float peak, float after)
+{
+    const float left = std::sqrt(peak) - std::sqrt(before);
+    const float right = std::sqrt(peak) - std::sqrt(after);
+    return left + right > 0 ? 0.5F * (left - right) / (left + right) : 0;
+}
+
+} // namespace
+
+// The margin puts the threshold where noise reaches about once in 20,000 delays: 35 quartiles
+// for one symbol, whose powers are exponential, and under 4 for the sum of seven.
+peak_finder::peak_finder(pilot_correlator& correlator, std::size_t symbols)
+    : d_noise_margin(3 + 32 / static_cast<float>(symbols * symbols)),
+      d_sidelobe(std::max(weakest_path, 2 * highest_sidelobe(correlator.path_spread())))
+{
+}
+
+float peak_finder::threshold(span<const float> profile) const
+{
+    return std::max(d_noise_margin * lower_quartile(profile),
+                    d_sidelobe * *std::max_element(profile.begin(), profile.end()));
+}
+
+void peak_finder::find(span<const float> profile, float threshold, std::vector<delay_peak>& peaks)
+{
+    const std::size_t period = profile.size();
+    const auto first = static_cast<std::ptrdiff_t>(peaks.size());
+    float strongest = 0;
+    for (std::size_t delay = 0; delay < period; ++delay) {
+        const float power = profile[delay];
+        if (power <= threshold) {
+            continue;
+        }
+        const float before = profile[(delay + period - 1) % period];
+        const float after = profile[(delay + 1) % period];
+        if (power < before || power <= after) {
+            continue;
+        }
+        strongest = std::max(strongest, power);
+        const delay_peak peak{ static_cast<float>(delay) + vertex(before, power, after), power };
+        if (peaks.size() - first < max_peaks) {
+            peaks.push_back(peak);
+        } else {
+            auto& weakest = *std::min_element(peaks.begin() + first, peaks.end(), weaker);
+            weakest = std::max(weakest, peak, weaker);
+        }
+    }
+    std::for_each(peaks.begin() + first, peaks.end(), [=](auto& peak) { peak.power /= strongest; });
+}
+
+float delay_resolution(const carrier_grid& grid)
+{
+    return static_cast<float>(grid.fft_len()) /
+           static_cast<float>(grid.highest_carrier() - grid.lowest_carrier() + 1);
+}
+
+int place_prefix(span<const delay_peak> paths, int prefix, float resolution)
+{
+    // Each edge of the prefix is pushed outwards by the power of the paths beyond it. A path
+    // inside still pushes, exponentially less the deeper it lies, which centres the paths in the
+    // slack. The pushes balance at the least interference, and bisection finds that place.
+    const float softness = std::max(0.3F * resolution, 0.01F * static_cast<float>(prefix));
+    const auto push = [softness](float depth) { return 1 / (1 + std::exp(depth / softness)); };
+    const auto [first, last] = std::minmax_element(
+        paths.begin(), paths.end(), [](const auto& a, const auto& b) { return a.delay < b.delay; });
+    auto earliest = static_cast<int>(std::floor(first->delay)) - prefix;
+    auto latest = static_cast<int>(std::ceil(last->delay));
+    while (earliest < latest) {
+        const int middle = earliest + (latest - earliest) / 2;
+        const float start = static_cast<float>(middle) + 0.5F;
+        float later = 0;
+        for (const auto& [delay, power] : paths) {
+            const float depth = delay - start;
+            later += power * (push(static_cast<float>(prefix) - depth) - push(depth));
+        }
+        if (later > 0) {
+            earliest = middle + 1;
+        } else {
+            latest = middle;
+        }
+    }
+    return earliest;
+}
+
+delay_peak strongest_of(span<const delay_peak> paths)
+{
+    return *std::max_element(paths.begin(), paths.end(), weaker);
+}
+
+float first_arrival(span<const delay_peak> paths)
+{
+    const float least = weakest_arrival * strongest_of(paths).power;
+    float first = std::numeric_limits<float>::infinity();
+    for (const auto& [delay, power] : paths) {
+        first = power >= least ? std::min(first, delay) : first;
+    }
+    return first;
+}
+
+} // namespace gr::sparse_ofdm::dsp

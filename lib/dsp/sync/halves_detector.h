@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sync/sample_history.h"
+#include "dsp/sync/sample_kernels.h"
+
+#include <gnuradio/sparse_ofdm/dsp/link_profile.h>
+
+#include <array>
+#include <optional>
+
+namespace gr::sparse_ofdm::dsp {
+
+//! A place where the stream repeats itself after half a symbol.
+struct preamble_candidate {
+    stream_position window; //!< roughly where the preamble's FFT window would start
+    float similarity;       //!< of the two halves, from 0 to 1
+};
+
+/*!
+ * \brief The cheap detector: finds two equal half symbols, after Schmidl and Cox.
+ *
+ * The similarity of two halves is their correlation coefficient, so neither the level nor DC
+ * matters. Whatever correlation was there just before is discounted, so tones do not either.
+ *
+ * The window moves in blocks, and its sums are added afresh from those of its blocks. Nothing
+ * is ever subtracted, so a huge sample is forgotten as soon as it leaves the window.
+ */
+class halves_detector
+{
+public:
+    explicit halves_detector(const link_profile& profile);
+
+    void reset(stream_position position);
+
+    //! Reads on, up to \p end at most, and stops at the next candidate.
+    std::optional<preamble_candidate> scan(const sample_history& history, stream_position end);
+
+    //! A frame is known to last until \p position. Its data resemble a preamble more than noise
+    //! does, so a candidate before that must be clearer.
+    void expect_data_until(stream_position position) { d_data_end = position; }
+
+private:
+    static constexpr std::size_t max_window_blocks = 16;
+    static constexpr std::size_t background_windows = 4;
+
+    //! The similarity of the window that ends with the latest block, or 0 if below threshold.
+    float similarity(float threshold);
+    cfloat background() const;
+
+    std::size_t d_half;
+    std::size_t d_block;
+    std::size_t d_window_blocks;
+    std::size_t d_hold; //!< a peak is a candidate when this many samples bring no higher one
+    float d_noise_threshold;
+    float d_data_threshold;
+
+    stream_position d_position = 0; //!< the first sample not yet read
+    stream_position d_data_end = 0;
+    std::size_t d_blocks_read = 0;
+    std::array<pair_sums, max_window_blocks> d_block_sums;
+    std::array<cfloat, 8 * max_window_blocks> d_covariances; //!< of the latest windows
+    std::optional<preamble_candidate> d_peak;
+};
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/support/aligned_vector.h"
+#include "dsp/support/fft.h"
+
+#include <vector>
+
+namespace gr::sparse_ofdm::dsp {
+
+//! The carriers of one symbol whose values are known.
+struct known_carriers {
+    std::vector<int> carriers; //!< counted from DC with a sign; at least one
+    std::vector<cfloat> values;
+};
+
+//! A Hann taper over the band costs 1.8 dB, and keeps a strong path from hiding a weak one.
+enum class taper { none, hann };
+
+/*!
+ * \brief Correlates a symbol's spectrum with its known carriers at every delay.
+ *
+ * Carriers on a comb of spacing g cannot tell delays apart that differ by fft_len / g, so an
+ * inverse FFT of that size, the period, is all that it takes.
+ */
+class pilot_correlator
+{
+public:
+    pilot_correlator(int fft_len, const std::vector<known_carriers>& symbols, taper weighting);
+
+    std::size_t period() const { return d_inverse.size(); }
+
+    /*!
+     * \brief Writes Σ_k conj(X[k]) · Y[k + shift] · exp(j·2π·(k - k0)·d / fft_len) for each
+     *        delay d in a period, where k0 is the symbol's lowest known carrier.
+     *
+     * \param spectrum Y, an unshifted FFT
+     * \param shift    a carrier offset, of less than fft_len
+     * \param out      from an aligned_vector
+     */
+    void operator()(std::size_t symbol, const cfloat* spectrum, int shift, cfloat* out);
+
+    //! The power that one path at delay 0 leaves at each delay, as a share of its own.
+    std::vector<float> path_spread();
+
+private:
+    struct term {
+        int bin;
+        int slot; //!< in the inverse FFT's input
+        cfloat weight;
+        cfloat value;
+    };
+
+    int d_fft_len;
+    fft d_inverse;
+    std::vector<std::vector<term>> d_symbols;
+    aligned_vector<cfloat> d_products;
+};
+
+//! \p value modulo \p period, from 0 up.
+inline int wrap(int value, int period) { return (value % period + period) % period; }
+
+} // namespace gr::sparse_ofdm::dsp

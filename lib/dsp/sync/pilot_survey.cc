@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/sync/pilot_survey.h"
+
+#include "dsp/sync/sample_kernels.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+constexpr std::size_t most_surveyed = 7;
+
+//! After a correction of this many carrier spacings, the pilots are measured again.
+constexpr double large_correction = 0.25;
+constexpr int most_passes = 3;
+
+//! Rows of the frame's grid that have pilots, spread evenly. The preamble, if no other has.
+std::vector<std::size_t> surveyed_symbols(const link_profile& profile)
+{
+    std::vector<std::size_t> with_pilots;
+    for (int symbol = 1; symbol <= profile.symbols(); ++symbol) {
+        if (!profile.frame_grid().pilots_of(symbol).empty()) {
+            with_pilots.push_back(symbol);
+        }
+    }
+    if (with_pilots.empty()) {
+        return { 0 };
+    }
+    const std::size_t count = std::min(with_pilots.size(), most_surveyed);
+    std::vector<std::size_t> chosen;
+    for (std::size_t index = 1; index <= count; ++index) {
+        chosen.push_back(with_pilots[index * with_pilots.size() / count - 1]);
+    }
+    return chosen;
+}
+
+std::vector<known_carriers> surveyed_pilots(const link_profile& profile)
+{
+    const auto& grid = profile.frame_grid();
+    std::vector<known_carriers> pilots;
+    for (const std::size_t symbol : surveyed_symbols(profile)) {
+        pilots.push_back({ grid.pilots_of(symbol), grid.pilot_values_of(symbol) });
+    }
+    return pilots;
+}
+
+} // namespace
+
+pilot_survey::pilot_survey(const link_profile& profile, int reach)
+    : d_prefix(profile.frame_grid().shortest_prefix()),
+      d_reach(reach),
+      d_windows(surveyed_symbols(profile)),
+      d_forward(profile.grid().fft_len(), fft_direction::forward),
+      d_correlator(profile.grid().fft_len(), surveyed_pilots(profile), taper::hann),
+      d_peaks(d_correlator, d_windows.size()),
+      d_window(d_forward.size()),
+      d_spectrum(d_forward.size()),
+      d_below(d_correlator.period()),
+      d_centre(d_correlator.period()),
+      d_above(d_correlator.period()),
+      d_profile(d_correlator.period()),
+      d_sums(d_correlator.period())
+{
+    for (auto& window : d_windows) {
+        window = profile.frame_grid().window_start(window);
+    }
+}
+
+void pilot_survey::revise(const cfloat* frame,
+                          int moved,
+                          frame_level level,
+                          preamble_estimate& estimate)
+{
+    for (int pass = 0; pass < most_passes; ++pass) {
+        measure(frame, level, estimate.cfo);
+        const double correction = residual_cfo();
+        estimate.cfo += correction;
+        if (std::abs(correction) < large_correction) {
+            break;
+        }
+    }
+    add_paths(moved, estimate);
+}
+
+void pilot_survey::measure(const cfloat* frame, frame_level level, double cfo)
+{
+    const auto fft_len = static_cast<double>(d_window.size());
+    const double gain = 1 / (fft_len * std::sqrt(level.power));
+    std::fill(d_profile.begin(), d_profile.end(), 0);
+    std::fill(d_sums.begin(), d_sums.end(), delay_sums{});
+    for (std::size_t symbol = 0; symbol < d_windows.size(); ++symbol) {
+        derotate({ frame + d_windows[symbol], d_window.size() }, level.dc, gain, cfo / fft_len,
+                 d_window.data());
+        d_forward(d_window.data(), d_spectrum.data());
+        d_correlator(symbol, d_spectrum.data(), -1, d_below.data());
+        d_correlator(symbol, d_spectrum.data(), 0, d_centre.data());
+        d_correlator(symbol, d_spectrum.data(), 1, d_above.data());
+        for (std::size_t delay = 0; delay < d_sums.size(); ++delay) {
+            const cfloat below = d_below[delay];
+            const cfloat above = d_above[delay];
+            const cfloat tapered = 2.0F * d_centre[delay] - below - above;
+            d_profile[delay] += std::norm(d_centre[delay]);
+            d_sums[delay].tilt += ((below - above) * std::conj(tapered)).real();
+            d_sums[delay].tapered += std::norm(tapered);
+            d_sums[delay].neighbours += std::norm(below) + std::norm(above);
+        }
+    }
+}
+
+//! Jacobsen's three-bin estimate of a tone's frequency, pooled over paths and symbols.
+double pilot_survey::residual_cfo() const
+{
+    double neighbours = 0;
+    float strongest = 0;
+    for (const auto& sums : d_sums) {
+        neighbours += sums.neighbours;
+        strongest = std::max(strongest, sums.tapered);
+    }
+    // The data beside the pilots are the estimate's noise, and are spread over all delays.
+    const double noise = neighbours / static_cast<double>(d_sums.size());
+    const double least = std::max(0.1 * strongest, 3 * noise);
+    double tilt = 0;
+    double weight = 0;
+    for (const auto& sums : d_sums) {
+        if (sums.tapered > least) {
+            tilt += sums.tilt;
+            weight += sums.tapered;
+        }
+    }
+    if (tilt == 0) {
+        return 0;
+    }
+    // In a slow channel the preamble is far more accurate, so what lies within three standard
+    // deviations is ignored. The taper makes every two or three delays share their noise.
+    const double residual = tilt / weight;
+    const double variance = 1.5 * noise / (static_cast<double>(d_windows.size()) * weight);
+    const double trust = std::max(0.0, 1 - 9 * variance / (residual * residual));
+    return std::clamp(trust * residual, -1.0, 1.0);
+}
+
+void pilot_survey::add_paths(int moved, preamble_estimate& estimate) const
+{
+    auto& paths = estimate.paths;
+    const float strongest = strongest_of(paths).delay;
+    const auto known = static_cast<std::ptrdiff_t>(paths.size());
+    peak_finder::find(d_profile, d_peaks.threshold(d_profile), paths);
+    for (auto path = paths.begin() + known; path != paths.end(); ++path) {
+        path->delay = likeliest_alias(path->delay + static_cast<float>(moved), estimate, strongest);
+    }
+    const auto unplaced = [](const delay_peak& path) { return std::isnan(path.delay); };
+    paths.erase(std::remove_if(paths.begin() + known, paths.end(), unplaced), paths.end());
+}
+
+//! Pilots know a delay only modulo their period. The preamble's period is longer, and even a
+//! faded path leaves a trace in it. \return NaN if no alias is within reach
+float pilot_survey::likeliest_alias(float delay,
+                                    const preamble_estimate& estimate,
+                                    float strongest) const
+{
+    constexpr float odds_beyond_prefix = 0.01F;
+    const auto period = static_cast<float>(d_profile.size());
+    const auto reach = static_cast<float>(d_reach);
+    const auto first = static_cast<int>(std::ceil((strongest - reach - delay) / period));
+    const auto last = static_cast<int>(std::floor((strongest + reach - delay) / period));
+    float best = std::nanf("");
+    float best_trace = -1;
+    for (int turn = first; turn <= last; ++turn) {
+        const float alias = delay + static_cast<float>(turn) * period;
+        const bool fits = std::abs(alias - strongest) <= static_cast<float>(d_prefix);
+        const int tap =
+            wrap(static_cast<int>(std::lround(alias)), static_cast<int>(estimate.profile.size()));
+        const float trace = estimate.profile[tap] * (fits ? 1 : odds_beyond_prefix);
+        if (trace > best_trace) {
+            best_trace = trace;
+            best = alias;
+        }
+    }
+    return best;
+}
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/sync/preamble_estimator.h"
+
+#include "dsp/sync/preamble_matcher.h"
+#include "dsp/sync/sample_kernels.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+//! The joint estimate fits the strongest taps. The rest of the channel acts on it as noise.
+constexpr std::size_t fitted_taps = 24;
+
+} // namespace
+
+preamble_estimator::preamble_estimator(const link_profile& profile)
+    : d_prefix(profile.frame_grid().prefix(0)),
+      d_reach(3 * d_prefix / 2 + 2),
+      d_forward(profile.grid().fft_len(), fft_direction::forward),
+      d_correlator(profile.grid().fft_len(), { preamble_carriers(profile) }, taper::hann),
+      d_peaks(d_correlator, 1),
+      d_joint(profile.grid().fft_len(), preamble_carriers(profile), fitted_taps),
+      d_window(d_forward.size()),
+      d_spectrum(d_forward.size()),
+      d_response(d_correlator.period())
+{
+    d_taps.reserve(d_correlator.period());
+}
+
+preamble_estimate preamble_estimator::make_estimate() const
+{
+    preamble_estimate estimate;
+    estimate.paths.reserve(2 * peak_finder::max_peaks);
+    estimate.profile.resize(d_correlator.period());
+    return estimate;
+}
+
+void preamble_estimator::estimate(const cfloat* window, double cfo, preamble_estimate& out)
+{
+    const std::size_t fft_len = d_window.size();
+    const sample_moments moments = moments_of({ window, fft_len });
+    derotate({ window, fft_len }, moments.mean, moments.unit_gain(),
+             cfo / static_cast<double>(fft_len), d_window.data());
+    d_forward(d_window.data(), d_spectrum.data());
+    d_correlator(0, d_spectrum.data(), 0, d_response.data());
+    square_magnitudes(d_response, out.profile.data());
+
+    const float threshold = d_peaks.threshold(out.profile);
+    find_paths(threshold, out);
+    choose_taps(out.profile, threshold);
+    // The phase between the halves is so near the peak that one step reaches it.
+    out.cfo = cfo + d_joint.refine(d_window.data(), 0, 1);
+}
+
+void preamble_estimator::find_paths(float threshold, preamble_estimate& out) const
+{
+    const auto period = static_cast<float>(out.profile.size());
+    const auto centre = static_cast<float>(preamble_matcher::strong_delay(d_prefix));
+    auto& paths = out.paths;
+    paths.clear();
+    peak_finder::find(out.profile, threshold, paths);
+    for (auto& path : paths) {
+        path.delay = centre + std::remainder(path.delay - centre, period);
+    }
+    const auto too_far = [&](const delay_peak& path) {
+        return std::abs(path.delay - centre) > static_cast<float>(d_reach);
+    };
+    paths.erase(std::remove_if(paths.begin(), paths.end(), too_far), paths.end());
+    if (paths.empty()) {
+        paths.push_back({ centre, 1 });
+    }
+}
+
+void preamble_estimator::choose_taps(const std::vector<float>& profile, float threshold)
+{
+    d_taps.clear();
+    for (std::size_t delay = 0; delay < profile.size(); ++delay) {
+        if (profile[delay] > threshold) {
+            d_taps.push_back(static_cast<int>(delay));
+        }
+    }
+    if (d_taps.size() > fitted_taps) {
+        std::nth_element(d_taps.begin(), d_taps.begin() + fitted_taps, d_taps.end(),
+                         [&](int a, int b) { return profile[a] > profile[b]; });
+        d_taps.resize(fitted_taps);
+    }
+    d_joint.set_taps(d_taps);
+}
+
+} // namespace gr::sparse_ofdm::dsp

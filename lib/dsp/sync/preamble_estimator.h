@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sync/cfo_bomp.h"
+#include "dsp/sync/delay_profile.h"
+
+#include <gnuradio/sparse_ofdm/dsp/link_profile.h>
+
+namespace gr::sparse_ofdm::dsp {
+
+//! What a preamble says of the channel. Delays count from the prefix of its window.
+struct preamble_estimate {
+    double cfo = 0;                //!< in carrier spacings
+    std::vector<delay_peak> paths; //!< at least one
+    std::vector<float> profile;    //!< power against delay, over one period
+};
+
+//! Finds the paths in a matched preamble, and then the offset jointly with their gains.
+class preamble_estimator
+{
+public:
+    explicit preamble_estimator(const link_profile& profile);
+
+    //! One with room for all that estimate() writes and a survey adds.
+    preamble_estimate make_estimate() const;
+
+    //! \param window, cfo those of a preamble_match
+    void estimate(const cfloat* window, double cfo, preamble_estimate& out);
+
+    //! No path is believed further than this from the strong ones, in samples.
+    int reach() const { return d_reach; }
+
+private:
+    void find_paths(float threshold, preamble_estimate& out) const;
+    void choose_taps(const std::vector<float>& profile, float threshold);
+
+    int d_prefix;
+    int d_reach;
+    fft d_forward;
+    pilot_correlator d_correlator;
+    peak_finder d_peaks;
+    cfo_bomp d_joint;
+    aligned_vector<cfloat> d_window;
+    aligned_vector<cfloat> d_spectrum;
+    aligned_vector<cfloat> d_response;
+    std::vector<int> d_taps;
+};
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/sync/preamble_matcher.h"
+
+#include "dsp/sync/delay_profile.h"
+#include "dsp/sync/sample_kernels.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+//! Noise offers some tens of offsets and spans at each sample, so this evidence leaves a false
+//! frame in fewer than 1e8 samples.
+constexpr double evidence_against_noise = 23;
+//! Another system's preamble has equal halves too. One check tries a few thousand hypotheses.
+constexpr double evidence_against_lookalikes = 13;
+
+//! No bin counts for more than this many times the band's mean power, so a tone cannot rule.
+constexpr float strongest_bin = 6;
+
+/*!
+ * Chernoff's bound on -ln of the chance that noise in \p dimensions complex dimensions puts
+ * \p share of its energy into a part of them, given as the share \p expected.
+ */
+double concentration_evidence(double share, double expected, double dimensions)
+{
+    if (!(share > expected)) {
+        return 0;
+    }
+    const double rest = std::max(1 - share, 1e-6);
+    return dimensions * (expected * std::log(expected / share) +
+                         (1 - expected) * std::log((1 - expected) / rest));
+}
+
+} // namespace
+
+known_carriers preamble_carriers(const link_profile& profile)
+{
+    return { profile.frame_grid().pilots_of(0), profile.frame_grid().pilot_values_of(0) };
+}
+
+preamble_matcher::preamble_matcher(const link_profile& profile, double max_offset)
+    : d_half(profile.grid().fft_len() / 2),
+      d_prefix(profile.frame_grid().prefix(0)),
+      // The fraction covers one spacing each way, of which Doppler and noise may take half.
+      d_max_shift(std::min(2 * static_cast<int>(std::ceil((max_offset - 0.5) / 2)), d_half)),
+      d_carriers(profile.frame_grid().pilots_of(0)),
+      d_forward(2 * d_half, fft_direction::forward),
+      d_correlator(2 * d_half, { preamble_carriers(profile) }, taper::none),
+      d_window(2 * d_half),
+      d_spectrum(2 * d_half),
+      d_response(d_correlator.period()),
+      d_powers(2 * d_half),
+      d_profile(d_correlator.period()),
+      d_trial(d_correlator.period())
+{
+    const auto path = static_cast<int>(std::ceil(2 * delay_resolution(profile.grid())));
+    const int widest = std::max(1, static_cast<int>(3 * d_profile.size() / 4));
+    d_widths = { std::min(path, widest), std::min(path + d_prefix / 3, widest),
+                 std::min(path + d_prefix, widest) };
+    d_strong_delays.reserve(d_profile.size());
+}
+
+std::optional<preamble_match> preamble_matcher::match(const sample_history& history,
+                                                      stream_position window)
+{
+    auto found = identify(history.at(window));
+    if (!found) {
+        return std::nullopt;
+    }
+    const int moved = mark_strong_delays() - strong_delay(d_prefix);
+    found->window = window + moved;
+
+    // Delays repeat after half a symbol, so the window may still be off by that much. The two
+    // halves that hold the preamble tell; the half before them holds its prefix and no more.
+    const auto evidence_in = [&](int half) {
+        return half_evidence(history.at(found->window + half * d_half), found->cfo, moved);
+    };
+    if (evidence_in(2) > evidence_in(0) / 2) {
+        found->window += d_half;
+    } else if (evidence_in(-1) / 2 > evidence_in(1)) {
+        found->window -= d_half;
+    }
+    return found;
+}
+
+bool preamble_matcher::matches_mirrored(const sample_history& history, stream_position window)
+{
+    const cfloat* samples = history.at(window);
+    std::transform(samples, samples + d_window.size(), d_window.begin(),
+                   [](cfloat sample) { return std::conj(sample); });
+    return identify(d_window.data()).has_value();
+}
+
+std::optional<preamble_match> preamble_matcher::identify(const cfloat* window)
+{
+    const pair_sums sums = sum_pairs(window, d_half, d_half);
+    const cdouble covariance = cdouble(sums.product) -
+                               cdouble(sums.late) * std::conj(cdouble(sums.early)) / (1.0 * d_half);
+    const double fraction = std::arg(covariance) / pi;
+    transform({ window, d_window.size() }, fraction);
+    const int shift = best_shift();
+    const auto evidence = evidence_for(shift);
+    if (!evidence) {
+        return std::nullopt;
+    }
+    return preamble_match{ 0, fraction + shift, *evidence };
+}
+
+void preamble_matcher::transform(span<const cfloat> samples, double cfo)
+{
+    // The gain makes the powers of the even bins sum to one, or less.
+    const sample_moments moments = moments_of(samples);
+    const double gain = moments.unit_gain() / static_cast<double>(samples.size());
+    const auto fft_len = static_cast<double>(d_window.size());
+    derotate(samples, moments.mean, gain, cfo / fft_len, d_window.data());
+    std::fill(d_window.begin() + samples.size(), d_window.end(), cfloat{});
+    d_forward(d_window.data(), d_spectrum.data());
+    square_magnitudes(d_spectrum, d_powers.data());
+    const float limit = strongest_bin / static_cast<float>(d_carriers.size());
+    for (std::size_t bin = 0; bin < d_powers.size(); ++bin) {
+        if (d_powers[bin] > limit) {
+            d_spectrum[bin] *= std::sqrt(limit / d_powers[bin]);
+            d_powers[bin] = limit;
+        }
+    }
+}
+
+int preamble_matcher::best_shift()
+{
+    int best = 0;
+    float best_peakiness = -1;
+    for (int shift = -d_max_shift; shift <= d_max_shift; shift += 2) {
+        d_correlator(0, d_spectrum.data(), shift, d_response.data());
+        const float peakiness = square_magnitudes(d_response, d_trial.data());
+        if (peakiness > best_peakiness) {
+            best_peakiness = peakiness;
+            best = shift;
+            d_profile.swap(d_trial);
+        }
+    }
+    d_peak =
+        static_cast<int>(std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin());
+    return best;
+}
+
+std::optional<double> preamble_matcher::evidence_for(int shift) const
+{
+    const int fft_len = 2 * d_half;
+    double filled = 0; // the energy on the preamble's carriers
+    double empty = 0;  // and on those between them
+    double squares = 0;
+    for (const int carrier : d_carriers) {
+        const int bin = wrap(carrier + shift, fft_len);
+        filled += d_powers[bin];
+        squares += d_powers[bin] * d_powers[bin];
+        empty += d_powers[bin + 1];
+    }
+    // Narrowband interference has fewer dimensions than the band has carriers.
+    const double dimensions =
+        std::min(static_cast<double>(d_carriers.size()), 2 * filled * filled / squares);
+
+    std::optional<double> best;
+    for (const int width : d_widths) {
+        const double share = share_near_peak(width);
+        const double expected = width / static_cast<double>(d_profile.size());
+        const double overall =
+            concentration_evidence(share * filled / (filled + empty), expected / 2, 2 * dimensions);
+        if (overall > best.value_or(evidence_against_noise) &&
+            concentration_evidence(share, expected, dimensions) > evidence_against_lookalikes) {
+            best = overall;
+        }
+    }
+    return best;
+}
+
+//! The largest share of the profile in \p width delays in a row that include the peak.
+double preamble_matcher::share_near_peak(int width) const
+{
+    const auto period = static_cast<int>(d_profile.size());
+    const auto at = [&](int offset) { return d_profile[wrap(d_peak + offset, period)]; };
+    double sum = 0;
+    for (int offset = 1 - width; offset <= 0; ++offset) {
+        sum += at(offset);
+    }
+    double largest = sum;
+    for (int offset = 1; offset < width; ++offset) {
+        sum += at(offset) - at(offset - width);
+        largest = std::max(largest, sum);
+    }
+    return largest / std::reduce(d_profile.begin(), d_profile.end());
+}
+
+//! Lists the delays near the peak that stand out. \return their centre, nearest to delay 0
+int preamble_matcher::mark_strong_delays()
+{
+    const auto period = static_cast<int>(d_profile.size());
+    const float peak = d_profile[d_peak];
+    const float mean = std::reduce(d_profile.begin(), d_profile.end()) / static_cast<float>(period);
+    const float least = std::min(std::max(peak / 10, 4 * mean), peak / 2);
+    const int reach = std::min(d_prefix, (period - 1) / 2);
+    d_strong_delays.clear();
+    float power = 0;
+    float moment = 0;
+    for (int offset = -reach; offset <= reach; ++offset) {
+        const int delay = wrap(d_peak + offset, period);
+        if (d_profile[delay] >= least) {
+            d_strong_delays.push_back(delay);
+            power += d_profile[delay];
+            moment += d_profile[delay] * static_cast<float>(offset);
+        }
+    }
+    const int centre = d_peak + static_cast<int>(std::lround(moment / power));
+    return wrap(centre + period / 2, period) - period / 2;
+}
+
+//! The evidence that half a window, \p moved samples after the one identified, holds the
+//! preamble at the strong delays.
+double preamble_matcher::half_evidence(const cfloat* samples, double cfo, int moved)
+{
+    transform({ samples, static_cast<std::size_t>(d_half) }, cfo);
+    d_correlator(0, d_spectrum.data(), 0, d_response.data());
+    square_magnitudes(d_response, d_trial.data());
+    const auto period = static_cast<int>(d_trial.size());
+    double strong = 0;
+    for (const int delay : d_strong_delays) {
+        strong += d_trial[wrap(delay - moved, period)];
+    }
+    return concentration_evidence(strong / std::reduce(d_trial.begin(), d_trial.end()),
+                                  static_cast<double>(d_strong_delays.size()) / period,
+                                  static_cast<double>(d_carriers.size()));
+}
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sync/pilot_correlator.h"
+#include "dsp/sync/sample_history.h"
+
+#include <gnuradio/sparse_ofdm/dsp/link_profile.h>
+
+#include <array>
+#include <optional>
+
+namespace gr::sparse_ofdm::dsp {
+
+struct preamble_match {
+    stream_position window; //!< the start of an FFT window on the preamble
+    double cfo;             //!< in carrier spacings
+    double evidence;        //!< -ln of the chance that other signals match as well
+};
+
+//! The preamble as a pilot_correlator takes it.
+known_carriers preamble_carriers(const link_profile& profile);
+
+/*!
+ * \brief The expensive check: is a candidate our preamble, and if so, where and at what offset?
+ *
+ * The phase between the halves gives the offset modulo two carriers. For each even shift that
+ * remains, the spectrum is correlated with the known preamble. The right shift gathers the
+ * energy into the delays of a channel, and every other leaves it spread over all delays.
+ */
+class preamble_matcher
+{
+public:
+    //! \param max_offset the largest carrier offset to look for, in carrier spacings
+    preamble_matcher(const link_profile& profile, double max_offset);
+
+    //! \param window may be off by most of half a symbol
+    std::optional<preamble_match> match(const sample_history& history, stream_position window);
+
+    //! Whether the window would match with I and Q swapped.
+    bool matches_mirrored(const sample_history& history, stream_position window);
+
+    //! How far past \p window match() reads.
+    int reach() const { return 7 * d_half / 2 + 1; }
+
+    //! Where in the prefix a match puts the centre of the strong paths. It is early, to keep the
+    //! window clear of the echoes of the frame before, which may be far stronger.
+    static int strong_delay(int prefix) { return prefix / 8; }
+
+private:
+    //! Leaves the delay profile of the best shift in d_profile. The result's window is unset.
+    std::optional<preamble_match> identify(const cfloat* window);
+    void transform(span<const cfloat> samples, double cfo);
+    int best_shift();
+    std::optional<double> evidence_for(int shift) const;
+    double share_near_peak(int width) const;
+    int mark_strong_delays();
+    double half_evidence(const cfloat* samples, double cfo, int moved);
+
+    int d_half;
+    int d_prefix;
+    int d_max_shift;
+    std::vector<int> d_carriers;
+    std::array<int, 3> d_widths; //!< of the spans of delay in which energy may gather
+    fft d_forward;
+    pilot_correlator d_correlator;
+    aligned_vector<cfloat> d_window;
+    aligned_vector<cfloat> d_spectrum;
+    aligned_vector<cfloat> d_response;
+    std::vector<float> d_powers; //!< of the spectrum
+    std::vector<float> d_profile;
+    std::vector<float> d_trial;
+    std::vector<int> d_strong_delays;
+    int d_peak = 0; //!< of d_profile
+};
+
+} // namespace gr::sparse_ofdm::dsp

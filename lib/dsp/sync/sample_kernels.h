@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/sparse_ofdm/dsp/types.h>
+
+#include <cmath>
+
+// The synchronizer's loops over samples, in vector code. No array needs to be aligned.
+namespace gr::sparse_ofdm::dsp {
+
+//! The largest I or Q that counts as a sample. A sum of 2^20 such squares still fits a float.
+inline constexpr float largest_sample = 1e15F;
+
+//! Copies samples, with zero in place of NaN, Inf and anything beyond largest_sample.
+void copy_sane(span<const cfloat> samples, cfloat* out);
+
+//! Sums over pairs of samples, an early one and a late one.
+struct pair_sums {
+    cfloat early;
+    cfloat late;
+    cfloat product; //!< of late · conj(early)
+    float early_energy = 0;
+    float late_energy = 0;
+
+    pair_sums& operator+=(const pair_sums& other)
+    {
+        early += other.early;
+        late += other.late;
+        product += other.product;
+        early_energy += other.early_energy;
+        late_energy += other.late_energy;
+        return *this;
+    }
+};
+
+//! Sums over the \p count pairs (early[n], early[n + lag]).
+pair_sums sum_pairs(const cfloat* early, std::size_t lag, std::size_t count);
+
+struct sample_moments {
+    cfloat mean;
+    double variance = 0;
+
+    //! The factor that brings the variance to one, or 0 if there is none.
+    double unit_gain() const { return variance > 0 ? 1 / std::sqrt(variance) : 0; }
+};
+
+sample_moments moments_of(span<const cfloat> samples);
+
+//! out[n] = (samples[n] - dc) · gain · exp(-j·2π·frequency·n), with frequency in turns a sample.
+void derotate(span<const cfloat> samples, cfloat dc, double gain, double frequency, cfloat* out);
+
+//! out[n] = |values[n]|². \return the sum of the squares of \p out
+float square_magnitudes(span<const cfloat> values, float* out);
+
+} // namespace gr::sparse_ofdm::dsp
