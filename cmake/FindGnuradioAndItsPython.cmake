@@ -1,4 +1,96 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# GNU Radio's package file names the Python it was built for, whatever comes first on PATH.
+# Finds GNU Radio, and the very Python and pybind11 that it was built with. Bindings made with
+# any others compile, and then fail on import.
+
+# Runs Python code, and gives what it printed and, if it failed, the error.
+function(ask_python python code answer_name error_name)
+    # pip hides the system's packages from a build through PYTHONPATH, which -E ignores.
+    if(SKBUILD)
+        set(flags -E)
+    endif()
+    execute_process(
+        COMMAND ${python} ${flags} -c "${code}" ${ARGN}
+        RESULT_VARIABLE status
+        OUTPUT_VARIABLE answer
+        ERROR_VARIABLE error
+        OUTPUT_STRIP_TRAILING_WHITESPACE)
+    set(${answer_name} "${answer}" PARENT_SCOPE)
+    if(status EQUAL 0)
+        set(${error_name} "" PARENT_SCOPE)
+    else()
+        set(${error_name} "${status}: ${error}" PARENT_SCOPE)
+    endif()
+endfunction()
+
+function(check_gnuradio_python)
+    ask_python(${PYTHON_EXECUTABLE} "from gnuradio import gr" answer error)
+    if(error)
+        message(FATAL_ERROR "GNU Radio was built for ${PYTHON_EXECUTABLE}, which cannot import it. "
+                            "Check PYTHONPATH, and look for a NumPy 2 from pip.\n${error}")
+    endif()
+endfunction()
+
+# pip installs for the Python that runs it, so a wrong one can only be refused.
+function(check_pip_python)
+    ask_python(${Python_EXECUTABLE} "from gnuradio import gr" answer error)
+    if(NOT error)
+        return()
+    endif()
+    string(CONCAT advice "${Python_EXECUTABLE} cannot import GNU Radio, which is built for "
+                  "${PYTHON_EXECUTABLE}. Install into a venv made with\n"
+                  "  ${PYTHON_EXECUTABLE} -m venv --system-site-packages FOLDER\n")
+    file(REAL_PATH ${Python_EXECUTABLE} pip_python)
+    file(REAL_PATH ${PYTHON_EXECUTABLE} gnuradio_python)
+    if(pip_python STREQUAL gnuradio_python)
+        # The right Python in a closed venv, such as the one of "python3 -m build". The wheel works.
+        message(WARNING "${advice}")
+    else()
+        message(FATAL_ERROR "${advice}")
+    endif()
+endfunction()
+
+function(gnuradio_pybind11_version version_name)
+    find_program(GNURADIO_CONFIG_INFO gnuradio-config-info REQUIRED
+                 HINTS ${Gnuradio_DIR}/../../../bin ${Gnuradio_DIR}/../../../../bin)
+    execute_process(COMMAND ${GNURADIO_CONFIG_INFO} --pybind OUTPUT_VARIABLE version ERROR_QUIET)
+    string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+    set(${version_name} "${version}" PARENT_SCOPE)
+endfunction()
+
+# The compiler searches CPATH and /usr/local/include before /usr/include, whatever CMake found.
+function(put_pybind11_headers_first)
+    set(folder ${PROJECT_BINARY_DIR}/pybind11-headers)
+    file(WRITE ${folder}/probe.cc "#include <pybind11/pybind11.h>\n")
+    list(TRANSFORM PYTHON_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE flags)
+    execute_process(COMMAND ${CMAKE_CXX_COMPILER} ${flags} -M ${folder}/probe.cc
+                    OUTPUT_VARIABLE headers ERROR_QUIET)
+    string(FIND "${headers}" " ${pybind11_INCLUDE_DIR}/pybind11/pybind11.h" position)
+    if(position EQUAL -1)
+        file(CREATE_LINK ${pybind11_INCLUDE_DIR}/pybind11 ${folder}/pybind11 SYMBOLIC)
+        include_directories(BEFORE ${folder})
+    endif()
+endfunction()
+
+# GNU Radio's package file sets PYTHON_EXECUTABLE to its own Python, whatever comes first on PATH.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS runtime)
-find_package(pybind11 REQUIRED)
+check_gnuradio_python()
+if(SKBUILD)
+    check_pip_python()
+endif()
+
+gnuradio_pybind11_version(wanted_pybind11)
+if(wanted_pybind11)
+    find_package(pybind11 ${wanted_pybind11} EXACT CONFIG QUIET)
+    if(NOT pybind11_FOUND)
+        message(FATAL_ERROR "GNU Radio was built with pybind11 ${wanted_pybind11}, and its blocks "
+                            "are unknown to any other version. Install that one (pybind11-dev on "
+                            "Debian), or name its folder with -Dpybind11_DIR. Found instead: "
+                            "${pybind11_CONSIDERED_VERSIONS}")
+    endif()
+else()
+    find_package(pybind11 CONFIG REQUIRED)
+    message(WARNING "This GNU Radio does not tell its pybind11. Using ${pybind11_VERSION}.")
+endif()
+put_pybind11_headers_first()
+message(STATUS "Building for GNU Radio ${Gnuradio_VERSION}, ${PYTHON_EXECUTABLE} and "
+               "pybind11 ${pybind11_VERSION}")
