@@ -15,6 +15,16 @@ set_target_properties(gnuradio-sparse_ofdm PROPERTIES VERSION ${PROJECT_VERSION}
 target_sources(
     gnuradio-sparse_ofdm
     PRIVATE
+        frame_decoder_impl.cc
+        frame_encoder_impl.cc
+        modulator_impl.cc
+        pilot_inserter_impl.cc
+        packets/mean_findings.cc
+        packets/pdu_queue.cc
+        packets/stream_packetizer.cc
+        support/await_subscribers.cc
+        support/frame_converter.cc
+        support/header_tag.cc
         sparse_channel_impl.cc
         resampler_impl.cc
         cfo_bomp_sync_impl.cc

@@ -8,10 +8,15 @@ from ._native import Grid as Grid
 from ._native import Profile as Profile
 from ._native import cfo_bomp_sync as cfo_bomp_sync
 from ._native import constellation as constellation
+from ._native import frame_decoder as frame_decoder
+from ._native import frame_encoder as frame_encoder
+from ._native import modulator as modulator
+from ._native import pilot_inserter as pilot_inserter
 from ._native import profile as profile
 from ._native import profile_names as profile_names
 from ._native import resampler as resampler
 from ._native import sparse_channel as sparse_channel
+from .blocks.transmitter import transmitter as transmitter
 from .estimators.equalize import equalize as equalize
 from .estimators.pilot_placement import place_pilots as place_pilots
 from .estimators.protocol import Equalized as Equalized

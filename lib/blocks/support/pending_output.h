@@ -21,6 +21,10 @@ template <typename T>
 class pending_output
 {
 public:
+    pending_output() = default;
+    //! For a stream whose items are vectors. All counts below are then of their elements.
+    explicit pending_output(std::size_t item_len) : d_item_len(item_len) {}
+
     bool empty() const { return d_sent == d_size; }
 
     //! Tags the next item to be appended.
@@ -52,7 +56,8 @@ public:
              ++d_tags_sent) {
             const auto& waiting = d_tags[d_tags_sent];
             gr::tag_t tag;
-            tag.offset = block.nitems_written(port) + produced + (waiting.index - d_sent);
+            tag.offset =
+                block.nitems_written(port) + (produced + waiting.index - d_sent) / d_item_len;
             tag.key = waiting.key;
             tag.value = waiting.value;
             block.detail()->add_item_tag(port, tag);
@@ -77,6 +82,7 @@ private:
         pmt::pmt_t value;
     };
 
+    std::size_t d_item_len = 1;
     std::vector<T> d_items; //!< never shrinks, so that a frame costs no allocation
     std::size_t d_size = 0;
     std::size_t d_sent = 0;

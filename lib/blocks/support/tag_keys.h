@@ -31,6 +31,20 @@ inline const pmt::pmt_t sequence = pmt::intern("sequence");         // integer
 inline const pmt::pmt_t packet_size = pmt::intern("packet_size");   // integer
 inline const pmt::pmt_t piece_offset = pmt::intern("piece_offset"); // integer
 
+// What the decoder adds to a frame's statistics.
+inline const pmt::pmt_t crc_ok = pmt::intern("crc_ok"); // bool
+
 inline const pmt::pmt_t pdus = pmt::intern("pdus");
+inline const pmt::pmt_t stats = pmt::intern("stats");
 
 } // namespace gr::sparse_ofdm::keys
+
+namespace gr::sparse_ofdm {
+
+//! The key that a user named, or nil for the empty name.
+inline pmt::pmt_t tag_key(const std::string& name)
+{
+    return name.empty() ? pmt::PMT_NIL : pmt::intern(name);
+}
+
+} // namespace gr::sparse_ofdm

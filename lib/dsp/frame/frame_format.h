@@ -21,6 +21,12 @@ public:
     static constexpr std::size_t header_coded_bits = 172;
     static constexpr std::size_t crc_bytes = 4;
 
+    //! Which coded bit of the header sets the sign of I (axis 0) or Q (axis 1) in its cell.
+    static constexpr std::size_t header_bit(std::size_t cell, std::size_t axis)
+    {
+        return (cell + axis * header_coded_bits / 2) % header_coded_bits;
+    }
+
     //! \throws std::invalid_argument if a frame cannot hold a header and one byte
     explicit frame_format(const link_profile& profile);
 
@@ -40,7 +46,8 @@ public:
     std::size_t piece_size(const frame_header& header) const;
     //! The coded bits of that piece and its CRC, which is the frame's number of soft bits.
     std::size_t coded_bits(const frame_header& header) const;
-    //! No header has more coded_bits().
+    //! No header has a larger piece_size(), or more coded_bits().
+    std::size_t max_piece_size() const { return capacity(modulation::qam64, code_rate::none); }
     std::size_t max_coded_bits() const;
 
 private:

@@ -41,4 +41,8 @@ inline constexpr std::size_t header_field_bytes = 8;
 header_bytes pack_header(const frame_header& header);
 header_result parse_header(const header_bytes& bytes);
 
+//! Where in the scrambling sequence the payload starts. It differs from frame to frame, so equal
+//! payloads do not make equal cells.
+std::size_t payload_scrambler_start(const frame_header& header);
+
 } // namespace gr::sparse_ofdm::dsp

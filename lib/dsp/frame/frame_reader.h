@@ -32,8 +32,10 @@ public:
                            span<float> llrs);
 
 private:
+    using header_soft_bits = std::array<float, frame_format::header_coded_bits>;
+
     void require_frame(span<const cfloat> cells, span<const float> variances) const;
-    header_result decode_header(span<const float> llrs);
+    header_result decode_header(header_soft_bits& llrs);
 
     frame_format d_format;
     viterbi_decoder d_header_decoder;

@@ -4,6 +4,7 @@ pybind11_add_module(
     module.cc
     constellation_python.cc
     equalizer_kernel_python.cc
+    frame_python.cc
     grid_python.cc
     profile_python.cc
     channel_python.cc

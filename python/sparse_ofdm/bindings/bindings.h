@@ -45,6 +45,7 @@ dsp::link_profile to_profile(const py::handle& profile);
 void bind_channel(py::module_& module);
 void bind_constellation(py::module_& module);
 void bind_equalizer_kernel(py::module_& module);
+void bind_frame(py::module_& module);
 void bind_grid(py::module_& module);
 void bind_profile(py::module_& module);
 void bind_resampler(py::module_& module);

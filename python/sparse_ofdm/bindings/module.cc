@@ -40,6 +40,7 @@ PYBIND11_MODULE(_native, module)
     bind_constellation(module);
     bind_grid(module);
     bind_profile(module);
+    bind_frame(module);
     bind_channel(module);
     bind_resampler(module);
     bind_equalizer_kernel(module);

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/packets/mean_findings.h"
+
+#include "blocks/support/tag_keys.h"
+
+#include <cmath>
+
+namespace gr::sparse_ofdm {
+
+void mean_findings::add(const pmt::pmt_t& findings)
+{
+    for (const auto& key :
+         { keys::snr_db, keys::cfo_hz, keys::doppler_hz, keys::clock_ppm, keys::power_db }) {
+        if (const auto value = pmt::dict_ref(findings, key, pmt::PMT_NIL); pmt::is_real(value)) {
+            add_value(pmt::symbol_to_string(key), pmt::to_double(value));
+        }
+    }
+    const auto delays = pmt::dict_ref(findings, keys::delays, pmt::PMT_NIL);
+    if (pmt::is_f32vector(delays)) {
+        add_value("paths", static_cast<double>(pmt::length(delays)));
+    }
+}
+
+std::map<std::string, double> mean_findings::means() const
+{
+    std::map<std::string, double> means;
+    for (const auto& [name, total] : d_totals) {
+        means[name] = total.sum / total.count;
+    }
+    return means;
+}
+
+void mean_findings::add_value(const std::string& name, double value)
+{
+    if (std::isfinite(value)) {
+        auto& total = d_totals[name];
+        total.sum += value;
+        total.count += 1;
+    }
+}
+
+} // namespace gr::sparse_ofdm

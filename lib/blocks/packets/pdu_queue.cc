@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/packets/pdu_queue.h"
+
+#include "blocks/support/tag_keys.h"
+#include "dsp/frame/frame_header.h"
+#include "dsp/support/require.h"
+
+#include <gnuradio/sparse_ofdm/frame_encoder.h>
+
+#include <cmath>
+
+namespace gr::sparse_ofdm {
+namespace {
+
+//! A time in the one form that UHD's sink takes. GNU Radio's PDU blocks also write it as a pair.
+pmt::pmt_t as_uhd_time(const pmt::pmt_t& time)
+{
+    const bool is_tuple = pmt::is_tuple(time) && pmt::length(time) == 2;
+    const char* const rule = "its tx_time is not a tuple of whole seconds and their fraction";
+    dsp::require(is_tuple || pmt::is_pair(time), rule);
+    const auto seconds = is_tuple ? pmt::tuple_ref(time, 0) : pmt::car(time);
+    const auto fraction = is_tuple ? pmt::tuple_ref(time, 1) : pmt::cdr(time);
+    dsp::require(
+        pmt::is_uint64(seconds) || (pmt::is_integer(seconds) && pmt::to_long(seconds) >= 0), rule);
+    dsp::require((pmt::is_real(fraction) || pmt::is_integer(fraction)) &&
+                     std::isfinite(pmt::to_double(fraction)),
+                 rule);
+    return pmt::make_tuple(pmt::from_uint64(pmt::to_uint64(seconds)),
+                           pmt::from_double(pmt::to_double(fraction)));
+}
+
+outgoing_packet packet_in_pdu(const pmt::pmt_t& message)
+{
+    dsp::require(pmt::is_pair(message) && pmt::is_u8vector(pmt::cdr(message)),
+                 "it is not a pair of metadata and a vector of bytes");
+    const auto metadata = pmt::car(message);
+    dsp::require(pmt::is_dict(metadata), "its metadata is not a dictionary");
+    const std::size_t size = pmt::length(pmt::cdr(message));
+    dsp::require(size >= 1 && size <= dsp::max_packet_size, "it has ", size,
+                 " bytes, and a packet has 1 to ", dsp::max_packet_size);
+    const auto time = pmt::dict_ref(metadata, keys::tx_time, pmt::PMT_NIL);
+    return { pmt::u8vector_elements(pmt::cdr(message)),
+             pmt::is_null(time) ? time : as_uhd_time(time) };
+}
+
+} // namespace
+
+void pdu_queue::push(const pmt::pmt_t& message)
+{
+    try {
+        enqueue(packet_in_pdu(message));
+    } catch (const std::logic_error& error) { // PMT's errors, and ours
+        ++d_refused;
+        d_logger->warn("refused a PDU: {:s}", error.what());
+    }
+}
+
+outgoing_packet pdu_queue::pop()
+{
+    outgoing_packet packet = std::move(d_packets.front());
+    d_packets.pop_front();
+    d_bytes -= packet.bytes.size();
+    d_flooded = d_flooded && !empty();
+    return packet;
+}
+
+void pdu_queue::enqueue(outgoing_packet packet)
+{
+    if (d_packets.size() < frame_encoder::max_queued_pdus &&
+        d_bytes + packet.bytes.size() <= frame_encoder::max_queued_bytes) {
+        d_bytes += packet.bytes.size();
+        d_packets.push_back(std::move(packet));
+        return;
+    }
+    ++d_dropped;
+    if (!std::exchange(d_flooded, true)) {
+        d_logger->warn("dropping PDUs: they come faster than they are sent, and {:d} are waiting",
+                       d_packets.size());
+    }
+}
+
+} // namespace gr::sparse_ofdm

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/support/pending_output.h"
+
+#include <functional>
+
+namespace gr::sparse_ofdm {
+
+//! Asks for an output buffer of a few frames. With less, threads wake several times a frame.
+void buffer_frames(gr::block& block, std::size_t frame_items);
+
+/*!
+ * \brief The scheduling of a block that turns complex frames of one fixed size into another.
+ *
+ * Frames are counted off the input. A frame_start tag puts the count right, as is needed after a
+ * flowgraph has been stopped in mid-frame. A frame's tags move to its first output item. The last
+ * frame is completed with zeros.
+ */
+class frame_converter
+{
+public:
+    struct shape {
+        std::size_t items;    //!< in a frame
+        std::size_t item_len; //!< complex values in an item
+    };
+    using conversion = std::function<void(dsp::span<const gr_complex>, dsp::span<gr_complex>)>;
+
+    /*!
+     * \param gap        items of zeros after every output frame
+     * \param length_tag unless empty, the key of a tag that counts an output frame and its gap
+     */
+    frame_converter(gr::block& block,
+                    shape input,
+                    shape output,
+                    conversion convert,
+                    std::size_t gap = 0,
+                    const std::string& length_tag = "");
+
+    //! For the block's forecast().
+    int items_required() const;
+
+    //! The whole of the block's general_work().
+    int work(int output_items, int input_items, const void* input, void* output);
+
+private:
+    //! Takes items until the frame is full or another begins. \return how many
+    std::size_t collect(const gr_complex* input, std::size_t items);
+    bool frame_is_due() const;
+    void convert_frame();
+
+    gr::block& d_block;
+    shape d_input;
+    shape d_output;
+    conversion d_convert;
+    std::size_t d_gap;
+    pmt::pmt_t d_length_key;
+
+    std::vector<gr_complex> d_frame;
+    std::size_t d_collected = 0; //!< items
+    std::vector<gr::tag_t> d_frame_tags;
+    std::vector<gr::tag_t> d_new_tags;
+    pending_output<gr_complex> d_pending;
+    std::size_t d_zeros_owed = 0;
+};
+
+} // namespace gr::sparse_ofdm
