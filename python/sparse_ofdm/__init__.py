@@ -17,6 +17,8 @@ from ._native import profile_names as profile_names
 from ._native import resampler as resampler
 from ._native import sparse_channel as sparse_channel
 from .blocks.transmitter import transmitter as transmitter
+from .estimators.cfo.estimate import estimate_cfo as estimate_cfo
+from .estimators.cfo.training import CfoEstimate as CfoEstimate
 from .estimators.equalize import equalize as equalize
 from .estimators.pilot_placement import place_pilots as place_pilots
 from .estimators.protocol import Equalized as Equalized
