@@ -2,6 +2,7 @@
 #include <gnuradio/sparse_ofdm/dsp/equalizer.h>
 
 #include "dsp/equalizer/least_squares.h"
+#include "dsp/equalizer/mp_sage.h"
 #include "dsp/support/require.h"
 
 #include <cmath>
@@ -30,7 +31,10 @@ std::unique_ptr<equalizer> equalizer::make(const std::string& name,
             "the grid has no pilot in these ", symbols,
             " symbols, so the channel cannot be estimated");
 
-    return std::make_unique<least_squares_equalizer>(grid, symbols, options);
+    if (name == "mp-sage") {
+ return make_mp_sage(grid, symbols, options);
+}
+ return std::make_unique<least_squares_equalizer>(grid, symbols, options);
 }
 
 } // namespace gr::sparse_ofdm::dsp

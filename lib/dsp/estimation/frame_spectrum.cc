@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "dsp/support/simd.h"
 #undef HWY_TARGET_INCLUDE
@@ -73,9 +74,16 @@ std::vector<double> symbol_times(const carrier_grid& grid, std::size_t symbols)
         static_cast<double>(grid.window_start(0) + grid.window_start(symbols - 1)) / 2;
     std::vector<double> times;
     for (std::size_t symbol = 0; symbol < symbols; ++symbol) {
-        times.push_back(static_cast<double>(grid.window_start(symbol)) - middle);
+        times.push_back((static_cast<double>(grid.window_start(symbol)) - middle) / grid.fft_len());
     }
     return times;
+}
+
+std::vector<int> band_carriers(const carrier_grid& grid)
+{
+    std::vector<int> carriers(grid.highest_carrier() - grid.lowest_carrier() + 1);
+    std::iota(carriers.begin(), carriers.end(), grid.lowest_carrier());
+    return carriers;
 }
 
 frame_spectrum::frame_spectrum(const carrier_grid& grid, std::size_t symbols)
@@ -144,7 +152,7 @@ void frame_spectrum::find_level(span<const cfloat> samples)
 double frame_spectrum::phase_of(std::size_t symbol) const
 {
     return d_offsets.phases[symbol] +
-           2 * pi * d_offsets.cfo * d_times[symbol] / static_cast<double>(d_fft.size());
+           2 * pi * d_offsets.cfo * d_times[symbol];
 }
 
 void frame_spectrum::rectify()
@@ -157,7 +165,7 @@ void frame_spectrum::rectify()
     for (std::size_t symbol = 0; symbol < d_times.size(); ++symbol) {
         const cdouble factor = std::polar(1 / std::sqrt(size), half_symbol - phase_of(symbol));
         d_lane_factors.set(0, symbol, cfloat(factor));
-        d_delay_rates[symbol] = static_cast<float>(d_offsets.clock * d_times[symbol] / size);
+        d_delay_rates[symbol] = static_cast<float>(d_offsets.clock * d_times[symbol]);
     }
     scale(d_windows, d_row_factors, d_lane_factors, d_bins);
     d_fft.to_frequency(d_bins);

@@ -15,8 +15,11 @@ struct frame_offsets {
     std::vector<double> phases; //!< of each symbol, in radians, beyond what the CFO explains
 };
 
-//! The middle of each symbol's window, in samples from the middle of the frame.
+//! The middle of each symbol's window, in units of fft_len from the middle of the frame.
 std::vector<double> symbol_times(const carrier_grid& grid, std::size_t symbols);
+
+//! Every carrier from the lowest active one to the highest.
+std::vector<int> band_carriers(const carrier_grid& grid);
 
 /*!
  * \brief The spectra of a frame's symbols, at a safe level and with the radios' offsets removed.
@@ -38,6 +41,7 @@ public:
     const plane& bins() const { return d_bins; }
     const plane_fft& fft() const { return d_fft; }
     const std::vector<double>& times() const { return d_times; }
+    int lowest_carrier() const { return d_lowest; }
     std::size_t band_rows() const { return d_band_rows; }
     //! The factor from the samples' level to that of bins().
     double gain() const { return d_gain; }

@@ -12,6 +12,8 @@
 
 #include <hwy/highway.h>
 
+#include <array>
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::sparse_ofdm::dsp::HWY_NAMESPACE::lanes {
 
@@ -101,6 +103,17 @@ HWY_INLINE auto slice(Plane& values, std::size_t lane)
 {
     using Float = std::remove_pointer_t<decltype(values.data())>;
     return slice_of<Float, Plane::is_complex>{ values.data() + values.offset(0, lane) };
+}
+
+//! The same lanes of the first \p Count planes of an array.
+template <std::size_t Count, typename Planes>
+HWY_INLINE auto slices(Planes& planes, std::size_t lane)
+{
+    std::array<decltype(slice(planes[0], lane)), Count> all{};
+    for (std::size_t index = 0; index < Count; ++index) {
+        all[index] = slice(planes[index], lane);
+    }
+    return all;
 }
 
 } // namespace gr::sparse_ofdm::dsp::HWY_NAMESPACE::lanes

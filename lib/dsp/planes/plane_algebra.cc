@@ -121,17 +121,21 @@ void correlate(const split_matrix& a, const plane& in, plane& out, const float* 
     }
 }
 
-void combine(const split_matrix& a, const plane& gains, plane& out)
+double combine(const split_matrix& a, const plane& gains, plane& out)
 {
     const element_reader elements{ a.real(0), a.row_stride() };
     const std::size_t rows = a.rows();
+    vec energy = zero();
     for (std::size_t lane = 0; lane < out.lanes(); lane += width) {
         const auto factors = slice(gains, lane);
         const auto target = slice(out, lane);
         for (std::size_t k = 0, end = a.columns(); k < end; ++k) {
-            target.set(k, combination(elements, rows, k, factors));
+            const cvec value = combination(elements, rows, k, factors);
+            target.set(k, value);
+            energy = energy + norm(value);
         }
     }
+    return sum(energy);
 }
 
 double subtract(const split_matrix& a, const plane& gains, const plane& in, plane& out)
@@ -211,12 +215,24 @@ void scatter_rows(const plane& in, span<const int> targets, plane& out)
     }
 }
 
-void add_row_energies(const plane& in, span<const int> rows, span<float> energies)
+double energy_of(const plane& in)
+{
+    vec energy = zero();
+    for (std::size_t lane = 0; lane < in.lanes(); lane += width) {
+        const auto source = slice(in, lane);
+        for (std::size_t k = 0; k < in.rows(); ++k) {
+            energy = energy + norm(source[k]);
+        }
+    }
+    return sum(energy);
+}
+
+void add_row_energies(const plane& in, span<const int> rows, float weight, span<float> energies)
 {
     for (std::size_t lane = 0; lane < in.lanes(); lane += width) {
         const auto source = slice(in, lane);
         for (std::size_t index = 0; index < rows.size(); ++index) {
-            energies[index] += sum(norm(source[rows[index]]));
+            energies[index] += weight * sum(norm(source[rows[index]]));
         }
     }
 }
@@ -236,6 +252,7 @@ HWY_EXPORT(scale);
 HWY_EXPORT(twist);
 HWY_EXPORT(mix_lanes);
 HWY_EXPORT(scatter_rows);
+HWY_EXPORT(energy_of);
 HWY_EXPORT(add_row_energies);
 
 void make_tones(const padded_floats& places,
@@ -260,10 +277,10 @@ void correlate(const split_matrix& a, const plane& in, plane& out, const padded_
     HWY_DYNAMIC_DISPATCH(correlate)(a, in, out, weights != nullptr ? weights->data() : nullptr);
 }
 
-void combine(const split_matrix& a, const plane& gains, plane& out)
+double combine(const split_matrix& a, const plane& gains, plane& out)
 {
     out.reshape(a.columns(), gains.lanes());
-    HWY_DYNAMIC_DISPATCH(combine)(a, gains, out);
+    return HWY_DYNAMIC_DISPATCH(combine)(a, gains, out);
 }
 
 double subtract(const split_matrix& a, const plane& gains, const plane& in, plane& out)
@@ -294,9 +311,11 @@ void scatter_rows(const plane& in, span<const int> targets, plane& out)
     HWY_DYNAMIC_DISPATCH(scatter_rows)(in, targets, out);
 }
 
-void add_row_energies(const plane& in, span<const int> rows, span<float> energies)
+double energy_of(const plane& in) { return HWY_DYNAMIC_DISPATCH(energy_of)(in); }
+
+void add_row_energies(const plane& in, span<const int> rows, float weight, span<float> energies)
 {
-    HWY_DYNAMIC_DISPATCH(add_row_energies)(in, rows, energies);
+    HWY_DYNAMIC_DISPATCH(add_row_energies)(in, rows, weight, energies);
 }
 
 } // namespace gr::sparse_ofdm::dsp

@@ -31,8 +31,8 @@ void correlate(const split_matrix& a,
                plane& out,
                const padded_floats* weights = nullptr);
 
-//! out[k] = sum_l a[l][k] gains[l]
-void combine(const split_matrix& a, const plane& gains, plane& out);
+//! out[k] = sum_l a[l][k] gains[l]. Returns the energy of \p out.
+double combine(const split_matrix& a, const plane& gains, plane& out);
 
 //! out[k] = in[k] - sum_l a[l][k] gains[l]. Returns the energy of \p out.
 double subtract(const split_matrix& a, const plane& gains, const plane& in, plane& out);
@@ -49,7 +49,9 @@ void mix_lanes(const plane& in, const real_plane& weights, std::size_t first, pl
 //! Copies row k of \p in to row targets[k] of \p out, and clears the other rows of \p out.
 void scatter_rows(const plane& in, span<const int> targets, plane& out);
 
-//! energies[i] += the energy in row rows[i].
-void add_row_energies(const plane& in, span<const int> rows, span<float> energies);
+double energy_of(const plane& in);
+
+//! energies[i] += weight times the energy in row rows[i].
+void add_row_energies(const plane& in, span<const int> rows, float weight, span<float> energies);
 
 } // namespace gr::sparse_ofdm::dsp

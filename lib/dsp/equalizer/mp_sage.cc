@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/equalizer/mp_sage.h"
+
+#include "dsp/detection/noise_meter.h"
+#include "dsp/detection/sage_detector.h"
+#include "dsp/equalizer/cell_order.h"
+#include "dsp/estimation/cell_estimator.h"
+#include "dsp/estimation/pilot_estimator.h"
+#include "dsp/support/flush_denormals.h"
+
+#include <numeric>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+//! The tables that depend on which symbols are lost. They are made again when that changes.
+struct frame_plan {
+    frame_plan(const carrier_grid& grid, const std::vector<bool>& lost_symbols, std::optional<double> doppler)
+        : lost(lost_symbols), cells(grid, lost)
+    {
+        pilot_layout layout(grid, lost);
+        if (!layout.groups.empty()) {
+            from_cells.emplace(grid, cells, layout.window, doppler);
+            from_pilots.emplace(grid, lost.size(), std::move(layout), doppler);
+        }
+    }
+
+    std::vector<bool> lost;
+    cell_map cells;
+    std::optional<pilot_estimator> from_pilots; //!< absent if every pilot is lost
+    std::optional<cell_estimator> from_cells;
+};
+
+class mp_sage final : public equalizer
+{
+public:
+    mp_sage(const carrier_grid& grid, std::size_t symbols, const equalizer_options& options)
+        : d_grid(grid),
+          d_options(options),
+          d_spectrum(grid, symbols),
+          d_plan(grid, d_spectrum.lost(), options.doppler),
+          d_order(grid, symbols),
+          d_residual(d_spectrum.fft(), symbols),
+          d_detector(grid.fft_len(), d_spectrum.band_rows(), symbols),
+          d_noise(d_spectrum.band_rows(), symbols)
+    {
+        for (auto& term : d_estimate.channel.terms) {
+            term.reshape(d_spectrum.band_rows(), symbols);
+        }
+        d_spectrum.offsets().phases.resize(symbols);
+        d_order.blank(d_result);
+    }
+
+    const equalizer_result& acquire(span<const cfloat> samples) override;
+    const equalizer_result& refine(modulation scheme, int max_rounds, float enough) override;
+    void response(span<cfloat> out) override { d_spectrum.restore(d_estimate.channel, out); }
+
+private:
+    double least_noise() const;
+    void update_residual();
+    void measure_noise(modulation scheme);
+    sweep_report detect(modulation scheme);
+    void estimate_again(modulation scheme);
+    const equalizer_result& report();
+
+    carrier_grid d_grid;
+    equalizer_options d_options;
+    frame_spectrum d_spectrum;
+    frame_plan d_plan;
+    cell_order d_order;
+    residual_spectra d_residual;
+    sage_detector d_detector;
+    noise_meter d_noise;
+
+    bool d_has_signal = false;
+    channel_estimate d_estimate;
+    double d_clock_offset = 0;
+    std::vector<std::size_t> d_path_order;
+    equalizer_result d_result;
+};
+
+const equalizer_result& mp_sage::acquire(span<const cfloat> samples)
+{
+    constexpr double least_power = 1e-10; // of bins whose samples peak at one
+    const flush_denormals guard;
+    d_spectrum.load(samples);
+    if (d_spectrum.lost() != d_plan.lost) {
+        d_plan = frame_plan(d_grid, d_spectrum.lost(), d_options.doppler);
+    }
+    const double noise = d_plan.from_pilots ? d_plan.from_pilots->run(d_spectrum, d_estimate) : 0;
+    d_has_signal = noise > 0 && d_estimate.power > least_power;
+    if (!d_has_signal) {
+        d_estimate.channel.count = 1;
+        d_estimate.channel.terms[0].clear();
+        d_order.blank(d_result);
+        return d_result;
+    }
+    d_clock_offset = d_estimate.paths.measured_drift / static_cast<double>(samples.size());
+    d_noise.reset(std::max(noise, least_noise()));
+    d_detector.start(d_spectrum.bins(), d_estimate.channel.terms[0], d_plan.cells, d_noise.map().level);
+    d_result.rounds = 0;
+    return report();
+}
+
+const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float enough)
+{
+    constexpr double settled = 0.03;     // the change in the decisions, relative to the noise
+    constexpr double least_gain = 0.97;  // of the noise from one round to the next
+    if (!d_has_signal) {
+        return d_result;
+    }
+    const flush_denormals guard;
+    // The detector accounts for the interference itself, so it must not find it in the noise too.
+    const double pilot_noise = d_noise.map().level;
+    d_noise.reset(std::max({ pilot_noise - d_estimate.interference, pilot_noise / 3, least_noise() }));
+
+    sweep_report outcome = detect(scheme);
+    bool has_settled = false;
+    while (d_result.rounds < max_rounds &&
+           (d_result.rounds < d_options.min_rounds || (outcome.bhattacharyya > enough && !has_settled))) {
+        const double noise_before = d_noise.map().level;
+        estimate_again(scheme);
+        outcome = detect(scheme);
+        const double noise = d_noise.map().level;
+        has_settled = outcome.change < settled * noise || (d_result.rounds > 0 && noise > least_gain * noise_before);
+        ++d_result.rounds;
+    }
+    return report();
+}
+
+double mp_sage::least_noise() const
+{
+    constexpr double dynamic_range = 1e-7;
+    constexpr double largest_noise = 1e6;
+    const double given = d_options.noise_variance.value_or(0) * std::norm(d_spectrum.gain());
+    return std::clamp(given, dynamic_range * d_estimate.power, largest_noise * d_estimate.power);
+}
+
+void mp_sage::update_residual()
+{
+    d_residual.update(d_spectrum, d_estimate.channel, d_detector.state().beliefs.means);
+}
+
+void mp_sage::measure_noise(modulation scheme)
+{
+    const double absorbed = std::min(d_estimate.freedom / d_plan.cells.active_count, 0.5);
+    d_noise.measure(d_residual.terms()[0], d_estimate.channel.terms[0], d_plan.cells, level_unit(scheme), 1 / (1 - absorbed), least_noise());
+}
+
+//! Two sweeps. The first one's decisions show the noise, and cancel the far interference.
+sweep_report mp_sage::detect(modulation scheme)
+{
+    const auto sweep = [&] {
+        return d_detector.sweep(scheme, d_estimate.channel, d_residual, d_plan.cells, d_noise.map());
+    };
+    d_detector.set_channel(d_estimate.channel);
+    update_residual();
+    const sweep_report first = sweep();
+    update_residual();
+    measure_noise(scheme);
+    sweep_report second = sweep();
+    second.change += first.change;
+    return second;
+}
+
+void mp_sage::estimate_again(modulation scheme)
+{
+    auto& channel = d_estimate.channel;
+    for (; channel.count < cell_estimator::observed_terms; ++channel.count) {
+        channel.terms[channel.count].clear();
+    }
+    update_residual();
+    measure_noise(scheme);
+    d_plan.from_cells->run(d_residual, d_detector.state().beliefs, d_noise.map(), d_spectrum, d_estimate);
+}
+
+const equalizer_result& mp_sage::report()
+{
+    d_order.read(d_detector.state().cells, d_detector.state().variances, d_plan.lost, d_result);
+    report_noise(d_noise.map().level, d_estimate.power, d_spectrum.gain(), d_options, d_result);
+    d_result.doppler = static_cast<float>(d_estimate.doppler);
+    d_result.cfo = static_cast<float>(d_spectrum.offsets().cfo);
+    d_result.clock_offset = static_cast<float>(d_clock_offset);
+
+    const auto& delays = d_estimate.paths.delays;
+    const auto& powers = d_estimate.path_powers;
+    d_path_order.resize(delays.size());
+    std::iota(d_path_order.begin(), d_path_order.end(), 0);
+    std::sort(d_path_order.begin(), d_path_order.end(), [&](auto a, auto b) { return delays[a] < delays[b]; });
+    const double total = std::accumulate(powers.begin(), powers.end(), 0.0);
+    d_result.delays.clear();
+    d_result.path_powers.clear();
+    for (const auto path : d_path_order) {
+        d_result.delays.push_back(static_cast<float>(delays[path]));
+        d_result.path_powers.push_back(static_cast<float>(powers[path] / total));
+    }
+    return d_result;
+}
+
+} // namespace
+
+std::unique_ptr<equalizer> make_mp_sage(const carrier_grid& grid, std::size_t symbols, const equalizer_options& options)
+{
+    return std::make_unique<mp_sage>(grid, symbols, options);
+}
+
+} // namespace gr::sparse_ofdm::dsp

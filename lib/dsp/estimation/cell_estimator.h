@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/detection/residual_spectra.h"
+#include "dsp/detection/soft_cells.h"
+#include "dsp/estimation/channel_estimate.h"
+#include "dsp/estimation/doppler_search.h"
+#include "dsp/estimation/gain_filter.h"
+
+namespace gr::sparse_ofdm::dsp {
+
+/*!
+ * \brief Estimates the channel again, from all cells and what the detector believes of them.
+ *
+ * It looks at the mean and the slope of each symbol. Those two samples a symbol determine the
+ * higher terms far better than the noise lets anyone measure them.
+ */
+class cell_estimator
+{
+public:
+    static constexpr std::size_t observed_terms = 2;
+
+    cell_estimator(const carrier_grid& grid, const cell_map& cells, const delay_window& window, std::optional<double> doppler);
+
+    //! \p residual is that of \p beliefs and of the channel in \p estimate, which must have
+    //! observed_terms or more. Phase noise that it finds is taken out of \p spectrum.
+    void run(const residual_spectra& residual, const soft_cells& beliefs, const noise_map& noise, frame_spectrum& spectrum, channel_estimate& estimate);
+
+private:
+    path_fit& fit() { return d_pursuit.fits()[0]; }
+    void match();
+    void remove_jitter(const motion& found, frame_spectrum& spectrum);
+    void pursue_in_modes(const time_modes& modes, path_set& paths);
+
+    std::size_t d_symbols;
+    padded_floats d_amplitudes;
+    mode_bank d_bank;
+    path_pursuit d_pursuit;
+
+    std::array<plane, observed_terms> d_looks;
+    plane d_correlations;
+    real_plane d_mode_shapes;
+    Eigen::MatrixXcd d_gram;
+    Eigen::MatrixXcd d_matched;
+    gain_filter d_filter;
+    doppler_search d_doppler;
+    channel_builder d_builder;
+    std::vector<cfloat> d_ripple;
+    std::vector<float> d_ripple_energies;
+};
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/estimation/path_fit.h"
+#include "dsp/estimation/pilot_layout.h"
+#include "dsp/planes/plane_fft.h"
+
+namespace gr::sparse_ofdm::dsp {
+
+//! Correlates residuals with the atoms of all delays in a window at once, by FFT.
+class delay_search
+{
+public:
+    //! \param fits whose carriers the later calls will bring
+    delay_search(span<const path_fit> fits, int fft_len, const delay_window& window);
+
+    void clear();
+    //! Adds the scores of \p residual, which lies on the carriers of fit number \p fit.
+    void add(std::size_t fit, const plane& residual);
+
+    //! The delay whose atom holds most of the energy that was added.
+    double best() const;
+
+private:
+    int d_stride; //!< the greatest common divisor of the distances between carriers
+    plane_fft d_fft;
+    double d_step;        //!< samples from one score to the next
+    double d_first_delay; //!< that of the first score
+    std::vector<std::vector<int>> d_input_rows;
+    std::vector<int> d_output_rows;
+    std::vector<float> d_scores;
+    plane d_profile;
+};
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/estimation/gain_filter.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+
+namespace gr::sparse_ofdm::dsp {
+
+void gain_filter::prepare(const Eigen::MatrixXcd& gram, const Eigen::MatrixXcd& matched, double total_weight, double noise)
+{
+    constexpr double least_ridge = 1e-4;
+    d_gram = gram;
+    const auto paths = static_cast<double>(gram.rows());
+    const auto looks = static_cast<double>(matched.cols());
+    const double energy = std::max(matched.squaredNorm() / gram.squaredNorm() * paths, noise);
+    d_work = gram;
+    d_work.diagonal().array() += std::max(noise * looks * paths / energy, least_ridge);
+    d_seen = Eigen::LLT<Eigen::Ref<Eigen::MatrixXcd>>(d_work).solve(matched);
+    d_least_power = 0.1 * noise / total_weight;
+    d_powers = (d_seen.rowwise().squaredNorm() / total_weight).cwiseMax(d_least_power);
+    diagonalize();
+}
+
+void gain_filter::diagonalize()
+{
+    const Eigen::VectorXd roots = d_powers.cwiseSqrt();
+    d_work = roots.asDiagonal() * d_gram * roots.asDiagonal();
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(d_work);
+    // The Gram matrix was summed in single precision, so weaker directions are its rounding.
+    d_strengths = solver.eigenvalues().cwiseMax(1e-7 * solver.eigenvalues().maxCoeff());
+    d_axes = roots.asDiagonal() * solver.eigenvectors();
+}
+
+const Eigen::MatrixXcd& gain_filter::tracks(const Eigen::MatrixXcd& matched)
+{
+    constexpr Eigen::Index most_tracks = 5;
+    d_tracks.resize(matched.cols(), std::min(most_tracks, d_axes.cols()));
+    for (Eigen::Index track = 0; track < d_tracks.cols(); ++track) {
+        const Eigen::Index axis = d_axes.cols() - 1 - track;
+        for (Eigen::Index look = 0; look < matched.cols(); ++look) {
+            d_tracks(look, track) = d_axes.col(axis).dot(matched.col(look));
+        }
+        d_tracks.col(track) /= std::sqrt(d_strengths[axis]);
+    }
+    return d_tracks;
+}
+
+const Eigen::MatrixXcd& gain_filter::gains(const Eigen::MatrixXcd& matched, const time_modes& modes, std::size_t terms, double noise, int passes)
+{
+    constexpr double negligible = 1e-3;
+    const Eigen::Index count = std::max<Eigen::Index>(
+        (modes.powers.array() * d_strengths.maxCoeff() > negligible * noise).count(), 1);
+    const auto mode_powers = modes.powers.head(count);
+    d_seen.noalias() = matched.lazyProduct(modes.shapes.leftCols(count));
+
+    for (int pass = 1;; ++pass) {
+        const Eigen::ArrayXXd signal = (d_strengths * mode_powers.transpose()).array();
+        const Eigen::ArrayXXd kept = signal / (signal + noise);
+        d_work.noalias() = d_axes.adjoint().lazyProduct(d_seen);
+        d_work.array() *= kept.colwise() / d_strengths.array();
+        d_mode_gains.noalias() = d_axes.lazyProduct(d_work);
+        d_freedom = kept.sum();
+        if (pass >= passes) {
+            break;
+        }
+        // MacKay's update: a path's energy over the dimensions that the data determine for it.
+        const Eigen::ArrayXd determined =
+            d_axes.cwiseAbs2().lazyProduct(kept.rowwise().sum().matrix()).array() / d_powers.array();
+        const Eigen::ArrayXd energies = d_mode_gains.cwiseAbs2().lazyProduct(mode_powers.cwiseInverse());
+        d_powers = (energies / determined.max(1e-9)).max(d_least_power);
+        diagonalize();
+    }
+
+    const Eigen::Index columns = modes.prediction.rows() / max_terms * terms;
+    d_gains.noalias() = d_mode_gains.lazyProduct(modes.prediction.topLeftCorner(columns, count).transpose());
+    return d_gains;
+}
+
+} // namespace gr::sparse_ofdm::dsp

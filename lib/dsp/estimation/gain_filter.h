@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/estimation/time_modes.h"
+
+namespace gr::sparse_ofdm::dsp {
+
+/*!
+ * \brief The Wiener filter of the paths' gains, over modes and paths.
+ *
+ * Its input is matched = gram gains + noise, a row for each path and a column for each look, with
+ * a Gram matrix of unit diagonal. A gain's prior is its path's power times its mode's. That is a
+ * Kronecker product, so one small eigendecomposition makes the filter diagonal.
+ */
+class gain_filter
+{
+public:
+    //! Guesses the paths' powers from the looks, taken one by one.
+    void prepare(const Eigen::MatrixXcd& gram, const Eigen::MatrixXcd& matched, double total_weight, double noise);
+
+    //! The strongest uncorrelated mixtures of the paths, as doppler_search takes them.
+    const Eigen::MatrixXcd& tracks(const Eigen::MatrixXcd& matched);
+
+    /*!
+     * \brief Filters, and learns the paths' powers anew between its \p passes.
+     * \return a row for each path, and the columns of time_modes::prediction for \p terms terms
+     */
+    const Eigen::MatrixXcd& gains(const Eigen::MatrixXcd& matched, const time_modes& modes, std::size_t terms, double noise, int passes);
+
+    const Eigen::VectorXd& powers() const { return d_powers; }
+    //! The complex dimensions of noise that the last gains() let through.
+    double freedom() const { return d_freedom; }
+
+private:
+    void diagonalize();
+
+    Eigen::MatrixXcd d_gram;
+    Eigen::VectorXd d_powers;
+    double d_least_power = 0;
+    Eigen::VectorXd d_strengths; //!< the eigenvalues of the Gram matrix weighted by the powers, rising
+    Eigen::MatrixXcd d_axes;     //!< their eigenvectors, weighted likewise
+    double d_freedom = 0;
+    Eigen::MatrixXcd d_work;
+    Eigen::MatrixXcd d_seen;
+    Eigen::MatrixXcd d_mode_gains;
+    Eigen::MatrixXcd d_tracks;
+    Eigen::MatrixXcd d_gains;
+};
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/planes/plane.h"
+
+#include <Eigen/Core>
+
+namespace gr::sparse_ofdm::dsp {
+
+/*!
+ * \brief Least-squares fit of paths to several noisy looks at a response, on the same carriers.
+ *
+ * Look m is z_m[k] = sum_l g[l][m] exp(-j 2 pi k (delay_l + drift t_m) / N) + noise. The looks
+ * share the delays; each has gains of its own, which the fit projects out.
+ */
+class path_fit
+{
+public:
+    //! \param times t_m, as a share of the frame. Leave it empty for looks that do not drift.
+    path_fit(const std::vector<int>& carriers, int fft_len, const std::vector<double>& times = {});
+
+    //! A row for each carrier and a lane for each look. The caller shapes and fills it.
+    plane& looks() { return d_looks; }
+    const plane& looks() const { return d_looks; }
+    const std::vector<int>& carriers() const { return d_carriers; }
+
+    //! Builds the atoms and their Gram matrix.
+    void steer(span<const double> delays);
+    //! Steers, and correlates the looks with the atoms.
+    void match(span<const double> delays, double drift);
+    const split_matrix& atoms() const { return d_atoms; }
+    const Eigen::MatrixXcd& gram() const { return d_moments[0]; }
+    const plane& matched() const { return d_matched; }
+
+    //! After match(): solves for the gains, and returns the energy that they leave.
+    double solve();
+    const plane& residual() const { return d_residual; }
+
+    // These follow solve().
+
+    //! The complex dimensions that the fit leaves to the residual.
+    double freedom() const;
+    //! Adds, for each path, by how much the residual's energy would grow without it.
+    void add_worth(Eigen::VectorXd& worth) const;
+    //! Adds the Gauss-Newton system of the delays and, in the last row, the drift.
+    void add_normal_equations(Eigen::MatrixXd& hessian, Eigen::VectorXd& gradient);
+
+private:
+    const plane& steady_looks() const { return d_is_drifting ? d_steadied : d_looks; }
+
+    std::vector<int> d_carriers;
+    padded_floats d_places;
+    double d_fft_len;
+    padded_floats d_times;
+    padded_floats d_drift_rates;
+    bool d_is_drifting = false;
+
+    plane d_looks;
+    plane d_steadied; //!< the looks without their drift
+    plane d_matched;
+    plane d_whitened;
+    plane d_gains;
+    plane d_residual;
+    plane d_slopes;
+    split_matrix d_atoms;
+    split_matrix d_whitener;
+    split_matrix d_gain_rows;
+    std::array<Eigen::MatrixXcd, 3> d_moments;      //!< of the atoms, over the carriers
+    std::array<Eigen::MatrixXcd, 3> d_gain_moments; //!< of the gains, over time
+    Eigen::MatrixXcd d_inverse_root;                //!< of the Gram matrix: its Cholesky factor's inverse
+    Eigen::MatrixXcd d_work;
+};
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/estimation/path_pursuit.h"
+
+#include "dsp/planes/plane_algebra.h"
+
+#include <Eigen/Cholesky>
+
+#include <cmath>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+constexpr std::size_t most_sparse_paths = 20;
+constexpr std::size_t most_dense_paths = 256;
+constexpr double dynamic_range = 1e-7; //!< the least noise, relative to the looks' power
+constexpr double largest_step = 0.25;  //!< of one delay, in units of the resolution
+
+//! Past this count an even grid is as good a model, or too few cells are left to judge the noise.
+std::size_t count_most_paths(span<const path_fit> fits, const delay_window& window)
+{
+    std::size_t width = 0;
+    for (const auto& fit : fits) {
+        width = std::max(width, fit.carriers().size());
+    }
+    const auto half_of_window = static_cast<std::size_t>(window.prefix / window.resolution / 2) + 6;
+    return std::clamp<std::size_t>(std::min(3 * width / 4, half_of_window), 1, most_sparse_paths);
+}
+
+} // namespace
+
+path_pursuit::path_pursuit(std::vector<path_fit> fits, int fft_len, const delay_window& window, double expected_drift)
+    : d_fits(std::move(fits)),
+      d_window(window),
+      d_search(d_fits, fft_len, window),
+      d_expected_drift(expected_drift),
+      d_most_paths(count_most_paths(d_fits, window))
+{
+}
+
+void path_pursuit::run(path_set& paths)
+{
+    d_looks = 0;
+    double cells = 0;
+    double energy = 0;
+    d_search.clear();
+    for (std::size_t index = 0; index < d_fits.size(); ++index) {
+        const plane& looks = d_fits[index].looks();
+        d_looks += static_cast<double>(looks.lanes());
+        cells += static_cast<double>(looks.lanes() * looks.rows());
+        energy += energy_of(looks);
+        if (paths.delays.empty()) {
+            d_search.add(index, looks);
+        }
+    }
+    d_least_noise = dynamic_range * energy / cells + std::numeric_limits<float>::min();
+    if (paths.delays.empty()) { // a lone carrier shows no delay
+        paths.delays.push_back(cells > d_looks ? d_search.best() : 0);
+    }
+
+    refit(paths);
+    if (!paths.is_dense) {
+        polish(paths, 3, 0.02);
+        while (paths.delays.size() < d_most_paths && grow(paths)) {
+        }
+        const bool is_full = paths.delays.size() >= d_most_paths;
+        polish(paths, 4, 0);
+        settle_drift(paths);
+        if (is_full && d_most_paths > 1) {
+            fill_window(paths);
+        } else {
+            prune(paths);
+        }
+    }
+    paths.noise = noise();
+}
+
+double path_pursuit::refit(const path_set& paths)
+{
+    d_energy = 0;
+    for (auto& fit : d_fits) {
+        fit.match(paths.delays, paths.drift);
+        d_energy += fit.solve();
+    }
+    return d_energy;
+}
+
+double path_pursuit::noise() const
+{
+    double freedom = 0;
+    for (const auto& fit : d_fits) {
+        freedom += fit.freedom();
+    }
+    return std::max(d_energy / std::max(freedom, 0.5), d_least_noise);
+}
+
+//! An atom takes d_looks noise variances out of pure noise, and the best of a window takes about
+//! three deviations more.
+double path_pursuit::least_worth() const { return noise() * (d_looks + 3.3 * std::sqrt(d_looks) + 3); }
+
+//! Sets d_step, and returns the energy that it promises to explain.
+double path_pursuit::solve_step(const path_set& paths)
+{
+    constexpr double damping = 1e-3;
+    const auto drift = static_cast<Eigen::Index>(paths.delays.size());
+    d_hessian.setZero(drift + 1, drift + 1);
+    d_gradient.setZero(drift + 1);
+    for (auto& fit : d_fits) {
+        fit.add_normal_equations(d_hessian, d_gradient);
+    }
+    const double variance = noise();
+    if (d_expected_drift > 0) {
+        const double prior = variance / (2 * d_expected_drift * d_expected_drift);
+        d_hessian(drift, drift) += prior;
+        d_gradient[drift] -= prior * paths.drift;
+    }
+    d_drift_curvature = d_hessian(drift, drift);
+    d_hessian.diagonal() = d_hessian.diagonal().cwiseAbs().array() * (1 + damping) + damping * variance;
+    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factor(d_hessian);
+    if (factor.info() != Eigen::Success) {
+        return 0;
+    }
+    d_step = factor.solve(d_gradient);
+    return d_step.dot(d_gradient);
+}
+
+//! Steps for as long as they promise more than noise, and more than \p tolerance of the residual.
+void path_pursuit::polish(path_set& paths, int steps, double tolerance)
+{
+    const double limit = largest_step * d_window.resolution;
+    for (int step = 0; step < steps; ++step) {
+        if (!(solve_step(paths) > std::max(0.3 * noise(), tolerance * d_energy))) {
+            return;
+        }
+        d_before_step = paths;
+        for (std::size_t path = 0; path < paths.delays.size(); ++path) {
+            paths.delays[path] += std::clamp(d_step[path], -limit, limit);
+        }
+        paths.drift += std::clamp(d_step[paths.delays.size()], -4 * limit, 4 * limit);
+        if (const double before = d_energy; !(refit(paths) < before)) {
+            paths = d_before_step;
+            refit(paths);
+            return;
+        }
+    }
+}
+
+bool path_pursuit::grow(path_set& paths)
+{
+    d_search.clear();
+    for (std::size_t index = 0; index < d_fits.size(); ++index) {
+        d_search.add(index, d_fits[index].residual());
+    }
+    const double before = d_energy;
+    paths.delays.push_back(d_search.best());
+    refit(paths);
+    if (before - d_energy > least_worth()) {
+        polish(paths, 3, 0.02);
+        return true;
+    }
+    paths.delays.pop_back();
+    refit(paths);
+    return false;
+}
+
+//! Drops paths that the others have made redundant.
+void path_pursuit::prune(path_set& paths)
+{
+    while (paths.delays.size() > 1) {
+        d_worth.setZero(static_cast<Eigen::Index>(paths.delays.size()));
+        for (const auto& fit : d_fits) {
+            fit.add_worth(d_worth);
+        }
+        Eigen::Index weakest = 0;
+        if (d_worth.minCoeff(&weakest) > 0.9 * least_worth()) {
+            return;
+        }
+        paths.delays.erase(paths.delays.begin() + weakest);
+        refit(paths);
+        polish(paths, 2, 0);
+    }
+}
+
+//! Removing a drift that is not there would cost more than leaving one that is too small to see.
+void path_pursuit::settle_drift(path_set& paths)
+{
+    constexpr double deviations = 4.5;
+    paths.measured_drift = paths.drift;
+    const double evidence = 2 * paths.drift * paths.drift * d_drift_curvature / noise();
+    if (paths.drift != 0 && evidence < deviations * deviations) {
+        paths.drift = 0;
+        refit(paths);
+    }
+}
+
+//! Covers the prefix and the paths found with atoms a little closer than the resolution.
+void path_pursuit::fill_window(path_set& paths)
+{
+    const double step = 0.8 * d_window.resolution;
+    const auto [earliest, latest] = std::minmax_element(paths.delays.begin(), paths.delays.end());
+    const double first = std::max(std::min(*earliest, 0.0) - 2 * step, d_window.first);
+    const double last = std::min(std::max(*latest, d_window.prefix) + 2 * step, d_window.last);
+    const auto count = static_cast<std::size_t>((last - first) / step) + 1;
+    if (count > most_dense_paths) {
+        return;
+    }
+    paths.delays.resize(count);
+    for (std::size_t path = 0; path < count; ++path) {
+        paths.delays[path] = first + step * static_cast<double>(path);
+    }
+    paths.is_dense = true;
+    refit(paths);
+}
+
+} // namespace gr::sparse_ofdm::dsp

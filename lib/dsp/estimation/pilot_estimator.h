@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/estimation/channel_estimate.h"
+#include "dsp/estimation/doppler_search.h"
+#include "dsp/estimation/frame_spectrum.h"
+#include "dsp/estimation/gain_filter.h"
+
+namespace gr::sparse_ofdm::dsp {
+
+/*!
+ * \brief The first estimate of a frame's channel and of the radios' offsets, from the pilots.
+ *
+ * Pilots show each symbol's mean gains. The Doppler prior then supplies their slopes and
+ * curvatures, and the gains of symbols without pilots.
+ */
+class pilot_estimator
+{
+public:
+    //! \p layout must have a group. \p doppler fixes the spread.
+    pilot_estimator(const carrier_grid& grid, std::size_t symbols, pilot_layout layout, std::optional<double> doppler);
+
+    //! Leaves \p spectrum rectified, and \p estimate as its channel. Returns the noise at the
+    //! pilots, which includes the interference between carriers.
+    double run(frame_spectrum& spectrum, channel_estimate& estimate);
+
+    const delay_window& window() const { return d_layout.window; }
+
+private:
+    std::vector<path_fit> make_fits(std::size_t first_group, std::size_t end_group) const;
+    path_fit& fit_of(std::size_t group);
+    void gather(const frame_spectrum& spectrum);
+    void match_all(const path_set& paths);
+    const motion& find_paths_and_motion(frame_spectrum& spectrum, path_set& paths);
+
+    int d_lowest;
+    double d_fft_len;
+    std::size_t d_symbols;
+    double d_frame_len;          //!< in samples
+    pilot_layout d_layout;
+    std::vector<std::vector<std::size_t>> d_look_of; //!< each snapshot's place in time, by group
+    mode_bank d_bank;
+    path_pursuit d_pursuit;
+    std::vector<path_fit> d_other_fits; //!< of the groups that the pursuit leaves out
+    padded_floats d_band;
+
+    Eigen::MatrixXcd d_gram;
+    Eigen::MatrixXcd d_matched;
+    gain_filter d_filter;
+    doppler_search d_doppler;
+    split_matrix d_atoms;
+    channel_builder d_builder;
+};
+
+} // namespace gr::sparse_ofdm::dsp
