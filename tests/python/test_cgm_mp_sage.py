@@ -108,7 +108,8 @@ def test_equalize_gives_the_mean_response_and_the_noise_at_any_level(level):
 
 
 @pytest.mark.parametrize(
-    "grid", [so.profile("lte5").grid, so.Grid.comb(64, 16, 52, 4), so.Grid.scattered(96, 9, 72, 6, 3)]
+    "grid",
+    [so.profile("lte5").grid, so.Grid.comb(64, 16, 52, 4), so.Grid.scattered(96, 9, 72, 6, 3)],
 )
 def test_it_works_on_radio_grids_and_channels(grid):
     rngs = map(np.random.default_rng, range(6))

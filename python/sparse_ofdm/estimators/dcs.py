@@ -23,7 +23,7 @@ from .common.channel_statistics import ChannelStatistics
 from .common.delays import steering
 from .common.multi_symbol_basis import EXTENSIONS, interpolator
 from .common.path_gains import PathModel
-from .common.shared_paths import find_paths
+from .common.shared_paths import Sounding, find_paths
 from .one_tap import one_tap
 from .protocol import Equalized, Observation
 from .varying_channel import VaryingChannel, to_carriers
@@ -116,7 +116,7 @@ def _from_decisions(
     weights = (power(cells) + spread) * ~observation.lost[:, None]
     left = to_carriers(observation.windows - channel.apply(cells))
     measured = channel.mean + left * cells.conj() / np.where(weights > 0, weights, 1)
-    paths = find_paths(observation.grid, measured, weights)
+    paths = find_paths(observation.grid, Sounding(measured, weights))
 
     doppler = detection.doppler_of(observation, channel)
     statistics = ChannelStatistics(paths.delays, power(paths.gains).mean(axis=0), doppler, noise)

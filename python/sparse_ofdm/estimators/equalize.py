@@ -18,7 +18,7 @@ from .registry import check_estimator, check_option_names, find_estimator
 
 MAX_DOPPLER = 1.0
 _MODULATIONS = ("bpsk", "qpsk", "qam16", "qam64")
-_LARGEST_SAMPLE = 1e100  # its square, summed over a frame, is still a double
+_LEVELS = (1e-100, 1e100)  # of a symbol's peak; powers summed over a frame still fit a double
 _SPIKE = 1e4  # times the typical symbol's peak: no fading reaches that
 _LEAST_VARIANCE = 1e-12
 
@@ -82,9 +82,10 @@ def _cleaned(samples: ArrayLike, grid: Grid) -> Complex:
     raw = Observation(given.astype(complex), grid)
     sizes = np.abs(raw.samples)
     peaks = sizes[raw.times].max(axis=1)
-    sound = (peaks > 0) & (peaks < _LARGEST_SAMPLE) & (raw.pilot_mask | raw.data_mask).any(axis=1)
+    in_range = (peaks > _LEVELS[0]) & (peaks < _LEVELS[1])
+    sound = in_range & (raw.pilot_mask | raw.data_mask).any(axis=1)
     limit = _SPIKE * np.quantile(peaks[sound], 0.5, method="lower") if sound.any() else 0.0
-    raw.samples[raw.times[~(peaks <= limit)]] = 0
+    raw.samples[raw.times[~(in_range & (peaks <= limit))]] = 0
     raw.samples[~(sizes <= limit)] = 0
     return raw.samples
 

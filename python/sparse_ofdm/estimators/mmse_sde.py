@@ -24,6 +24,7 @@ from .varying_channel import VaryingChannel, to_carriers, to_samples
 
 check_grid = require_pilots_in_every_symbol
 
+_LARGEST_POWER = 1e100
 _SOLVER_ERROR = 1e-4  # in units of one coefficient's posterior variance
 
 
@@ -34,7 +35,7 @@ def mmse_sde(
     delays: Sequence[float] | None = None,
     powers: Sequence[float] | None = None,
 ) -> Equalized:
-    """`basis_size` is D. `delays` are in samples, and `powers` are theirs in dB."""
+    """`basis_size` is D. `delays` are in samples, and `powers` are linear, on any scale."""
     statistics, model = cosine_model(observation, basis_size, delays, powers)
     channel = estimate_from_pilots(observation, statistics, model)
     return equalize_linearly(
@@ -55,9 +56,11 @@ def cosine_model(
     if delays is not None:
         known_delays = options.numbers("delays", delays, -fft_len, fft_len, MAX_PATHS)
     if powers is not None:
-        known_powers = 10 ** (options.numbers("powers", powers, -300, 300, MAX_PATHS) / 10)
+        known_powers = options.numbers("powers", powers, 0, _LARGEST_POWER, MAX_PATHS)
         if known_delays is None or len(known_delays) != len(known_powers):
             raise ValueError("powers needs delays, with one entry for each")
+        if not known_powers.any():
+            raise ValueError("powers are linear, and must not all be zero")
     statistics = learn_statistics(observation, known_delays, known_powers)
     return statistics, PathModel(observation, statistics, basis)
 

@@ -15,7 +15,7 @@ class _Kernels(threading.local):
     """A kernel is slow to build and serves one thread, so each thread keeps its latest few."""
 
     def __init__(self) -> None:
-        self.get = lru_cache(maxsize=4)(_native.Equalizer)  # type: ignore[attr-defined, unused-ignore]
+        self.get = lru_cache(maxsize=4)(_native.Equalizer)
 
 
 _kernels = _Kernels()

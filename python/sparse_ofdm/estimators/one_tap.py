@@ -4,8 +4,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._native import constellation
 from .arrays import Complex, power
+from .common.decisions import nearest_points
 from .protocol import UNKNOWN_VARIANCE, Equalized, Observation
 
 _LOWEST_NOISE = 1e-9  # of the received power
@@ -48,7 +48,6 @@ def _misfit(observation: Observation, response: Complex, cells: Complex) -> floa
     The pilots cannot tell it, since an interpolator passes through them. While the modulation is
     unknown, the points are those of QPSK, which overstates the noise for the others.
     """
-    points = constellation(observation.modulation or "qpsk")
-    nearest = points[np.argmin(power(cells[:, None] - points), axis=1)]
+    nearest = nearest_points(cells, observation.modulation or "qpsk")
     errors = power(response[observation.data_index] * (cells - nearest))
     return float(errors.sum() / max(np.count_nonzero(errors), 1))

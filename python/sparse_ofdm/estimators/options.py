@@ -45,6 +45,8 @@ def flag(name: str, value: object) -> bool:
 def choice(name: str, value: object, known: Collection[str]) -> str:
     if isinstance(value, str) and value in known:
         return value
-    nearest = difflib.get_close_matches(str(value).lower(), known, n=1)
+    typed = str(value).lower()
+    nearest = difflib.get_close_matches(typed, known)
+    nearest.sort(key=lambda word: sorted(word) != sorted(typed))  # "16qam" is not "qam64"
     hint = f"did you mean {nearest[0]!r}? Choose" if nearest else "choose"
     raise ValueError(f"unknown {name} {value!r}; {hint} from {', '.join(known)}")

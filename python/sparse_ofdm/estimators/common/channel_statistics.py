@@ -11,7 +11,7 @@ from ..varying_channel import to_carriers, to_samples
 from .bases import doppler_of_leakage, legendre
 from .delays import steering
 from .detection import LOWEST_NOISE
-from .shared_paths import PathFit, find_paths
+from .shared_paths import PathFit, Sounding, find_paths
 
 # A path that is faded throughout a short run still changes as fast as the others.
 _WEAKEST_PATH = 0.2  # of the mean path's power
@@ -32,14 +32,11 @@ def learn_statistics(
     observation: Observation, delays: Real | None = None, powers: Real | None = None
 ) -> ChannelStatistics:
     """Keeps what the user gave and estimates the rest. `powers` are relative to one another."""
-    measured = observation.pilot_response
     weights = power(observation.pilots) * observation.received_pilots
-    if delays is None:
-        fit = find_paths(observation.grid, measured, weights)
-    else:
-        fit = PathFit(measured, weights, delays)
+    sounding = Sounding(observation.pilot_response, weights)
+    fit = find_paths(observation.grid, sounding) if delays is None else PathFit(sounding, delays)
     shares = _seen_powers(fit) if powers is None else powers
-    scaled = shares / shares.sum() * np.sum(weights * power(measured)) / weights.sum()
+    scaled = shares / shares.sum() * sounding.energy / weights.sum()
 
     doppler, noise = observation.doppler, observation.noise_variance
     if doppler is None or noise is None:
@@ -64,7 +61,7 @@ def _leakage_and_noise(observation: Observation, fit: PathFit, powers: Real) -> 
     errors, slopes = _slope_regression(observation, fit, powers)
     strengths, axes = np.linalg.eigh(slopes.conj() @ slopes.swapaxes(1, 2))
     matched = power(axes.conj().swapaxes(1, 2) @ (slopes.conj() @ errors[..., None])).ravel()
-    freedom = max(np.maximum(observation.received_pilots.sum(axis=1) - len(powers), 0).sum(), 1)
+    freedom = fit.sounding.freedom(len(powers))
 
     ratios = _LEAKAGE_TO_NOISE
     widening = 1 + np.outer(ratios, np.maximum(strengths.ravel(), 0))
@@ -80,10 +77,10 @@ def _slope_regression(
     observation: Observation, fit: PathFit, powers: Real
 ) -> tuple[Complex, Complex]:
     """At the pilots: what the fit leaves, and what each path's slope would leave."""
-    fft_len, columns = observation.grid.fft_len, fit.columns
+    fft_len, columns = observation.grid.fft_len, fit.sounding.columns
     paths = steering(fit.delays, observation.carriers, fft_len)
     response = fit.gains @ paths
-    wiener = response.conj() / (power(response) + max(fit.noise_variance, LOWEST_NOISE))
+    wiener = response.conj() / (power(response) + fit.disturbance)
     cells = observation.pilots + observation.data_mask * wiener * observation.spectra
 
     delayed = to_samples(cells[:, None] * (np.sqrt(powers)[:, None] * paths))

@@ -38,7 +38,7 @@ class DelayGrid:
         self._steps = np.arange(-_MARGIN * oversampling, last + 1)[: self._period]
         self.delays: Real = self._steps / oversampling
         # A sparse comb cannot tell a delay from its aliases. The shortest wins such a tie.
-        self._preference = 1 - 1e-6 * np.abs(self._steps) / self._period
+        self._preference = 1 - 1e-3 * np.abs(self._steps) / self._period
 
     def steering(self, candidates: Indices) -> Complex:
         """steering() of the candidates with these indices, on all carriers."""
@@ -46,7 +46,7 @@ class DelayGrid:
 
     def profile(self, spectra: Complex) -> Real:
         """|v(τ)ᴴ·spectrum|² for every candidate, by one zero-padded FFT along the last axis."""
-        correlations = fft.ifft(spectra, self._period, norm="forward")
+        correlations = fft.ifft(spectra.astype(np.complex64), self._period, norm="forward")
         return power(correlations.take(self._steps, axis=-1, mode="wrap")) * self._preference
 
 

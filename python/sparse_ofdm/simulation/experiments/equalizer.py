@@ -106,7 +106,7 @@ def _statistics(frame: Frame, doppler: float, estimator: str | Estimator) -> dic
     parameters = inspect.signature(registry.find_estimator(estimator)).parameters
     if {"delays", "powers"} <= parameters.keys():
         statistics["delays"] = frame.channel.delays.tolist()
-        statistics["powers"] = (10 * np.log10(frame.channel.powers)).tolist()
+        statistics["powers"] = frame.channel.powers.tolist()
     return statistics
 
 
