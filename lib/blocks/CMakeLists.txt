@@ -28,4 +28,6 @@ target_sources(
         sparse_channel_impl.cc
         resampler_impl.cc
         cfo_bomp_sync_impl.cc
+        equalizer_outputs.cc
+        mp_sage_equalizer_impl.cc
 )

@@ -25,3 +25,6 @@ from .estimators.protocol import Equalized as Equalized
 from .estimators.protocol import Observation as Observation
 from .estimators.registry import estimator_names as estimator_names
 from .recordings.source import recording_source as recording_source
+from ._native import mp_sage_equalizer as mp_sage_equalizer
+from .blocks.equalizer import equalizer as equalizer
+from .blocks.receiver import receiver as receiver

@@ -87,6 +87,23 @@ class sparse_channel(gr.basic_block):
     def set_clock_ppm(self, clock_ppm: float) -> None: ...
     def set_doppler_scale(self, doppler_scale: float) -> None: ...
 
+class mp_sage_equalizer(gr.basic_block):
+    def __init__(
+        self,
+        profile: str | Profile = "lte5",
+        estimator: str = "mp-sage",
+        threads: int = 1,
+        live: bool = False,
+        rounds: int = 6,
+        doppler: float | None = None,
+        noise_variance: float | None = None,
+    ) -> None: ...
+    def counters(self) -> dict[str, int]: ...
+    def stage_seconds(self) -> dict[str, float]: ...
+
+def python_equalizer(
+    profile: str | Profile, estimate: object, threads: int, live: bool
+) -> mp_sage_equalizer: ...
 def emulate_channel(
     samples: ArrayLike, profile: str | Profile = "lte5", **settings: object
 ) -> NDArray[np.complex64]: ...

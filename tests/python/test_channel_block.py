@@ -4,12 +4,12 @@
 import numpy as np
 import pmt
 import pytest
+from flowgraphs import chained, eventually, make_tag, run_chain, running
 from gnuradio import blocks, gr, pdu
 from gnuradio import sparse_ofdm as so
 from gnuradio.sparse_ofdm._native import emulate_channel
 from hypothesis import given
 from hypothesis import strategies as st
-from running import eventually, finish, make_tag, run_chain
 
 EVERYTHING = {"doppler": 3000, "snr": 20, "cfo": 21e3, "clock_ppm": 900}
 SIGNAL = np.random.default_rng(0).normal(size=12_000).astype(np.float32).view(np.complex64)
@@ -64,37 +64,26 @@ def test_a_tagged_burst_comes_out_whole_on_a_stream_that_goes_on():
     samples = SIGNAL[:3000]
     expected = emulate_channel(samples, **EVERYTHING)
     channel = so.sparse_channel(**EVERYTHING, length_tag="burst")
-    graph = gr.top_block()
     source = pdu.pdu_to_tagged_stream(gr.types.complex_t, "burst")
     sink = blocks.vector_sink_c()
-    graph.connect(source, channel, sink)
-    graph.start()
-    try:
+    with running(chained(source, channel, sink)):
         burst = pmt.cons(pmt.make_dict(), pmt.init_c32vector(len(samples), samples))
         source.to_basic_block()._post(pmt.intern("pdus"), burst)
         eventually(lambda: len(sink.data()) == len(expected))
-    finally:
-        graph.stop()
-        finish(graph)
     assert np.array_equal(sink.data(), expected)
 
 
 def test_setters_act_while_running_and_cause_no_jump():
     channel = so.sparse_channel(model="custom", delays=[0], powers=[1])
-    graph = gr.top_block()
     sink = blocks.vector_sink_c()
     throttle = blocks.throttle(gr.sizeof_gr_complex, 1e6)
-    graph.connect(blocks.vector_source_c([1], repeat=True), throttle, channel, sink)
-    graph.start(1000)
-    try:
+    source = blocks.vector_source_c([1], repeat=True)
+    with running(chained(source, throttle, channel, sink), chunk=1000):
         for setter in (channel.set_doppler, channel.set_cfo, channel.set_clock_ppm, None):
             enough = sink.nitems_read(0) + 20_000
             eventually(lambda enough=enough: sink.nitems_read(0) > enough)
             if setter:
                 setter(1000)
-    finally:
-        graph.stop()
-        finish(graph)
     steps = np.abs(np.diff(sink.data()))
     assert steps[:10_000].max() == 0
     assert 1e-4 < steps[-10_000:].mean() < steps.max() < 0.01

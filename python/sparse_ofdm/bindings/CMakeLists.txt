@@ -10,6 +10,7 @@ pybind11_add_module(
     channel_python.cc
     resampler_python.cc
     sync_python.cc
+    equalizer_block_python.cc
 )
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_native PRIVATE gnuradio-sparse_ofdm)

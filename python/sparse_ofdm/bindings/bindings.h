@@ -46,6 +46,7 @@ void bind_channel(py::module_& module);
 void bind_constellation(py::module_& module);
 void bind_equalizer_kernel(py::module_& module);
 void bind_frame(py::module_& module);
+void bind_equalizer_block(py::module_& module);
 void bind_grid(py::module_& module);
 void bind_profile(py::module_& module);
 void bind_resampler(py::module_& module);

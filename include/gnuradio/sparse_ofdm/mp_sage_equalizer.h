@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/sparse_ofdm/dsp/equalizer.h>
+#include <gnuradio/sparse_ofdm/dsp/link_profile.h>
+
+#include <functional>
+#include <map>
+
+namespace gr::sparse_ofdm {
+
+/*!
+ * \brief Estimates each frame's channel, reads its header, and gives its payload's soft bits.
+ *
+ * The input is the frames of cfo_bomp_sync. Output 0 is floats, log P(1) / P(0), with a
+ * frame_start tag whose dictionary has gained the header and the findings. A frame whose header
+ * cannot be read gives none.
+ *
+ * The other outputs are optional. For every frame they give:
+ *  - 1: the equalized data cells
+ *  - 2: fft_len floats, the response in dB at the middle symbol, with DC in the middle
+ *  - 3: 4 * prefix + 1 floats, the paths' powers in dB by quarter samples of delay
+ *  - 4 to 7: one float each, of snr_db, cfo_hz, doppler_hz and clock_ppm
+ */
+class SPARSE_OFDM_API mp_sage_equalizer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<mp_sage_equalizer>;
+    //! Makes an equalizer for the profile's frame_grid() and symbols() + 1 symbols.
+    using factory = std::function<std::unique_ptr<dsp::equalizer>()>;
+
+    static constexpr int max_threads = 64;
+    static constexpr int max_rounds = 64;
+
+    /*!
+     * \param estimator one of dsp::equalizer::names()
+     * \param threads   frames that are worked on at once. The output does not depend on it.
+     * \param live      whether the source cannot wait, as a radio cannot. A backlog then costs
+     *                  rounds, and after that whole frames.
+     * \param rounds    the most rounds of re-estimation for a frame
+     * \throws std::invalid_argument for a value out of range, or a grid without pilots
+     */
+    static sptr make(const dsp::link_profile& profile,
+                     const std::string& estimator = "mp-sage",
+                     int threads = 1,
+                     bool live = false,
+                     int rounds = dsp::equalizer::default_max_rounds,
+                     std::optional<float> doppler = {},
+                     std::optional<float> noise_variance = {});
+
+    //! The same block around any equalizer. One that throws costs its frame, and is logged.
+    static sptr make(const dsp::link_profile& profile,
+                     const factory& make_equalizer,
+                     int threads = 1,
+                     bool live = false,
+                     int rounds = dsp::equalizer::default_max_rounds);
+
+    /*!
+     * \c frames_equalized, and the \c rounds spent on them; \c header_failures, and the
+     * \c unknown_versions and \c impossible_headers among them; \c estimator_failures; and under
+     * overload, \c frames_hurried and \c frames_dropped.
+     */
+    virtual std::map<std::string, std::uint64_t> counters() const = 0;
+
+    //! CPU seconds of all threads in \c acquisition, \c refinement and \c demapping.
+    virtual std::map<std::string, double> stage_seconds() const = 0;
+};
+
+} // namespace gr::sparse_ofdm

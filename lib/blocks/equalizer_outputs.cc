@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/equalizer_outputs.h"
+
+#include "blocks/support/header_tag.h"
+#include "blocks/support/tag_keys.h"
+#include "dsp/receiver/channel_views.h"
+
+namespace gr::sparse_ofdm {
+namespace {
+
+double offset_removed(const pmt::pmt_t& findings)
+{
+    const auto offset = pmt::dict_ref(findings, keys::cfo_hz, pmt::PMT_NIL);
+    return pmt::is_real(offset) ? pmt::to_double(offset) : 0;
+}
+
+pmt::pmt_t with_paths(pmt::pmt_t findings, const dsp::demodulated_frame& frame)
+{
+    findings = pmt::dict_add(findings, keys::delays,
+                             pmt::init_f32vector(frame.delays.size(), frame.delays));
+    return pmt::dict_add(findings, keys::path_powers,
+                         pmt::init_f32vector(frame.path_powers.size(), frame.path_powers));
+}
+
+} // namespace
+
+equalizer_outputs::equalizer_outputs(const dsp::link_profile& profile)
+    : d_carrier_spacing(profile.carrier_spacing()),
+      d_delay_bins(dsp::delay_bins_per_sample * profile.frame_grid().shortest_prefix() + 1)
+{
+}
+
+io_signature::sptr equalizer_outputs::signature()
+{
+    std::vector<int> sizes(port_count, sizeof(float));
+    sizes[cells] = sizeof(gr_complex);
+    return io_signature::makev(1, port_count, sizes);
+}
+
+bool equalizer_outputs::empty() const
+{
+    return d_cells.empty() && std::all_of(d_floats.begin(), d_floats.end(),
+                                          [](const auto& output) { return output.empty(); });
+}
+
+void equalizer_outputs::add(const dsp::demodulated_frame& frame,
+                            pmt::pmt_t findings,
+                            std::size_t ports)
+{
+    findings = pmt::is_dict(findings) ? findings : pmt::make_dict();
+    const std::array names{ keys::snr_db, keys::cfo_hz, keys::doppler_hz, keys::clock_ppm };
+    const statistics values{ dsp::decibels(frame.snr),
+                             offset_removed(findings) + frame.cfo * d_carrier_spacing,
+                             frame.doppler * d_carrier_spacing, 1e6 * frame.clock_offset };
+    for (std::size_t index = 0; index < values.size(); ++index) {
+        findings = pmt::dict_add(findings, names[index], pmt::from_double(values[index]));
+    }
+    findings = with_paths(findings, frame);
+
+    if (frame.header.status == dsp::header_status::ok) {
+        findings = with_header(findings, frame.header.header);
+        auto& output = d_floats[soft_bits];
+        output.tag(keys::frame_start, findings);
+        std::copy(frame.llrs.begin(), frame.llrs.end(), output.append(frame.llrs.size()).data());
+    }
+    if (ports > cells) {
+        add_views(frame, findings);
+        for (std::size_t index = 0; index < values.size(); ++index) {
+            d_floats[first_statistic + index].append(1)[0] = static_cast<float>(values[index]);
+        }
+    }
+}
+
+void equalizer_outputs::add_views(const dsp::demodulated_frame& frame, const pmt::pmt_t& findings)
+{
+    d_cells.tag(keys::frame_start, findings);
+    std::copy(frame.cells.begin(), frame.cells.end(), d_cells.append(frame.cells.size()).data());
+    d_floats[response].tag(keys::frame_start, findings);
+    dsp::draw_response(frame.response, d_floats[response].append(frame.response.size()));
+    d_floats[delay_profile].tag(keys::frame_start, findings);
+    dsp::draw_paths(frame.delays, frame.path_powers, d_floats[delay_profile].append(d_delay_bins));
+}
+
+void equalizer_outputs::drain(gr::block& block,
+                              const gr_vector_void_star& buffers,
+                              std::size_t room)
+{
+    const auto drain_port = [&](auto& output, unsigned port, auto item) {
+        if (port < buffers.size()) {
+            const dsp::span buffer(static_cast<decltype(item)*>(buffers[port]), room);
+            d_produced[port] = output.drain(block, port, buffer, d_produced[port]);
+        } else {
+            output.clear();
+        }
+    };
+    for (unsigned port = 0; port < port_count; ++port) {
+        if (port == cells) {
+            drain_port(d_cells, port, gr_complex());
+        } else {
+            drain_port(d_floats[port], port, float());
+        }
+    }
+}
+
+void equalizer_outputs::produce(gr::block& block, std::size_t ports)
+{
+    for (std::size_t port = 0; port < ports; ++port) {
+        block.produce(static_cast<int>(port), static_cast<int>(std::exchange(d_produced[port], 0)));
+    }
+}
+
+bool equalizer_outputs::produced_any() const
+{
+    return std::any_of(d_produced.begin(), d_produced.end(), [](auto count) { return count > 0; });
+}
+
+} // namespace gr::sparse_ofdm

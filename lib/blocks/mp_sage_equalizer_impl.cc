@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/sparse_ofdm/mp_sage_equalizer.h>
+
+#include "blocks/equalizer_outputs.h"
+#include "blocks/support/end_of_stream.h"
+#include "blocks/support/frame_collector.h"
+#include "dsp/receiver/frame_pipeline.h"
+#include "dsp/support/require.h"
+
+#include <deque>
+
+namespace gr::sparse_ofdm {
+namespace {
+
+class mp_sage_equalizer_impl : public mp_sage_equalizer
+{
+public:
+    mp_sage_equalizer_impl(const dsp::link_profile& profile,
+                           std::unique_ptr<dsp::frame_pipeline> pipeline,
+                           bool live)
+        : gr::block("mp_sage_equalizer",
+                    io_signature::make(1, 1, sizeof(gr_complex)),
+                    equalizer_outputs::signature()),
+          d_frame_len(profile.frame_len()),
+          d_live(live),
+          d_collector(d_frame_len),
+          d_outputs(profile),
+          d_pipeline(std::move(pipeline))
+    {
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    std::map<std::string, std::uint64_t> counters() const override
+    {
+        return { { "frames_equalized", d_equalized },
+                 { "rounds", d_rounds },
+                 { "header_failures", d_header_failures },
+                 { "unknown_versions", d_unknown_versions },
+                 { "impossible_headers", d_impossible_headers },
+                 { "estimator_failures", d_estimator_failures },
+                 { "frames_hurried", d_hurried },
+                 { "frames_dropped", d_dropped } };
+    }
+
+    std::map<std::string, double> stage_seconds() const override
+    {
+        const auto& times = d_pipeline->times();
+        return { { "acquisition", times.acquisition.seconds() },
+                 { "refinement", times.refinement.seconds() },
+                 { "demapping", times.demapping.seconds() } };
+    }
+
+    bool start() override
+    {
+        // The block may be asleep waiting for input when a worker finishes. Wake it as a message
+        // would, so that no frame waits for the next.
+        d_pipeline->start([scheduled = detail()] { scheduled->d_tpb.notify_msg(); });
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_pipeline->stop();
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        const bool draining = !d_pipeline->empty() && input_ended(*this);
+        required[0] = draining || !d_outputs.empty() || d_pipeline->ready() ? 0 : 1;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const dsp::span input(static_cast<const gr_complex*>(inputs[0]), ninput_items[0]);
+        std::size_t taken = 0;
+        while (true) {
+            d_outputs.drain(*this, outputs, noutput_items);
+            if (!d_outputs.empty()) {
+                break;
+            }
+            const bool idle = taken == 0 && !d_outputs.produced_any();
+            if (d_pipeline->ready() || (idle && must_wait(input.size()))) {
+                finish_frame(outputs.size());
+            } else if (taken < input.size() && has_room()) {
+                taken += take(input.subspan(taken), nitems_read(0) + taken, outputs.size() > 1);
+            } else {
+                break;
+            }
+        }
+        consume_each(static_cast<int>(taken));
+        d_outputs.produce(*this, outputs.size());
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    bool has_room() const { return d_live || !d_pipeline->full(); }
+
+    //! Whether the scheduler would call again at once, and in vain until a worker finishes.
+    bool must_wait(std::size_t input_len) const
+    {
+        return input_len > 0 ? !has_room() : !d_pipeline->empty() && input_ended(*this);
+    }
+
+    //! Reads up to the end of one frame. \return the number of samples read
+    std::size_t take(dsp::span<const gr_complex> input, std::uint64_t position, bool with_views)
+    {
+        const std::size_t taken = d_collector.collect(
+            *this, input, position, [this](const pmt::pmt_t& /*tag*/) { return d_frame_len; });
+        if (d_collector.complete()) {
+            if (d_pipeline->full()) {
+                ++d_dropped;
+            } else {
+                d_findings.push_back(d_collector.findings());
+                d_pipeline->push(d_collector.items(), with_views);
+            }
+            d_collector.clear();
+        }
+        return taken;
+    }
+
+    void finish_frame(std::size_t ports)
+    {
+        const auto& job = d_pipeline->front();
+        if (job.frame.error.empty()) {
+            count(job);
+            d_outputs.add(job.frame, d_findings.front(), job.with_views ? ports : 1);
+        } else {
+            report(job.frame.error);
+        }
+        d_findings.pop_front();
+        d_pipeline->pop();
+    }
+
+    void count(const dsp::frame_pipeline::job& job)
+    {
+        const auto status = job.frame.header.status;
+        ++d_equalized;
+        d_rounds += job.frame.rounds;
+        d_hurried += job.hurried ? 1 : 0;
+        d_header_failures += status != dsp::header_status::ok ? 1 : 0;
+        d_unknown_versions += status == dsp::header_status::unknown_version ? 1 : 0;
+        d_impossible_headers += status == dsp::header_status::impossible ? 1 : 0;
+    }
+
+    //! Logs failures 1, 2, 4, 8 and so on, since a broken estimator fails on every frame.
+    void report(const std::string& error)
+    {
+        const std::uint64_t failures = ++d_estimator_failures;
+        if ((failures & (failures - 1)) == 0) {
+            d_logger->error("lost a frame ({:d} so far): {:s}", failures, error);
+        }
+    }
+
+    const std::size_t d_frame_len;
+    const bool d_live;
+    frame_collector<gr_complex> d_collector;
+    equalizer_outputs d_outputs;
+    std::unique_ptr<dsp::frame_pipeline> d_pipeline;
+    std::deque<pmt::pmt_t> d_findings; //!< of the frames in the pipeline
+
+    std::atomic<std::uint64_t> d_equalized{ 0 };
+    std::atomic<std::uint64_t> d_rounds{ 0 };
+    std::atomic<std::uint64_t> d_header_failures{ 0 };
+    std::atomic<std::uint64_t> d_unknown_versions{ 0 };
+    std::atomic<std::uint64_t> d_impossible_headers{ 0 };
+    std::atomic<std::uint64_t> d_estimator_failures{ 0 };
+    std::atomic<std::uint64_t> d_hurried{ 0 };
+    std::atomic<std::uint64_t> d_dropped{ 0 };
+};
+
+} // namespace
+
+mp_sage_equalizer::sptr mp_sage_equalizer::make(const dsp::link_profile& profile,
+                                                const std::string& estimator,
+                                                int threads,
+                                                bool live,
+                                                int rounds,
+                                                std::optional<float> doppler,
+                                                std::optional<float> noise_variance)
+{
+    const dsp::equalizer_options spend_by_need{ doppler, noise_variance, 0 };
+    const factory make_kernel = [&] {
+        return dsp::equalizer::make(estimator, profile.frame_grid(), profile.symbols() + 1,
+                                    spend_by_need);
+    };
+    return make(profile, make_kernel, threads, live, rounds);
+}
+
+mp_sage_equalizer::sptr mp_sage_equalizer::make(const dsp::link_profile& profile,
+                                                const factory& make_equalizer,
+                                                int threads,
+                                                bool live,
+                                                int rounds)
+{
+    dsp::require(threads >= 1 && threads <= max_threads, "threads must be from 1 to ", max_threads,
+                 ", not ", threads);
+    dsp::require(rounds >= 0 && rounds <= max_rounds, "rounds must be from 0 to ", max_rounds,
+                 ", not ", rounds);
+    std::vector<std::unique_ptr<dsp::equalizer>> equalizers(threads);
+    std::generate(equalizers.begin(), equalizers.end(), make_equalizer);
+    auto pipeline =
+        std::make_unique<dsp::frame_pipeline>(profile, std::move(equalizers), rounds, live);
+    return gnuradio::make_block_sptr<mp_sage_equalizer_impl>(profile, std::move(pipeline), live);
+}
+
+} // namespace gr::sparse_ofdm

@@ -1,0 +1,5 @@
+target_sources(
+    sparse_ofdm_dsp
+    PRIVATE frame_demodulator.cc
+            frame_pipeline.cc
+)

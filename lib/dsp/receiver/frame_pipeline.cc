@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/receiver/frame_pipeline.h"
+
+#include <algorithm>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+constexpr double live_queue_seconds = 0.1;
+constexpr double live_queue_samples = 1 << 22;
+constexpr double live_queue_frames = 1024;
+
+std::size_t queue_capacity(const link_profile& profile, std::size_t threads, bool live)
+{
+    if (!live) {
+        return threads == 1 ? 1 : 4 * threads;
+    }
+    const double samples = std::min(live_queue_seconds * profile.sample_rate(), live_queue_samples);
+    const double frames = std::min(samples / profile.frame_len(), live_queue_frames);
+    return std::max(static_cast<std::size_t>(frames), 8 * threads);
+}
+
+} // namespace
+
+frame_pipeline::frame_pipeline(const link_profile& profile,
+                               std::vector<std::unique_ptr<equalizer>> equalizers,
+                               int max_rounds,
+                               bool live)
+    : d_max_rounds(max_rounds),
+      d_live(live),
+      d_threaded(live || equalizers.size() > 1),
+      d_capacity(queue_capacity(profile, equalizers.size(), live))
+{
+    d_demodulators.reserve(equalizers.size());
+    for (auto& equalizer : equalizers) {
+        d_demodulators.emplace_back(profile, std::move(equalizer), d_times);
+    }
+    d_queue.reserve(d_capacity);
+    d_spare.resize(d_capacity);
+    std::generate(d_spare.begin(), d_spare.end(), [] { return std::make_unique<job>(); });
+}
+
+void frame_pipeline::start(const std::function<void()>& on_ready)
+{
+    stop();
+    if (d_threaded) {
+        for (auto& demodulator : d_demodulators) {
+            d_workers.emplace_back([this, &demodulator, on_ready] { work(demodulator, on_ready); });
+        }
+    }
+}
+
+void frame_pipeline::stop()
+{
+    {
+        const std::lock_guard lock(d_mutex);
+        d_stopping = true;
+    }
+    d_work_waits.notify_all();
+    for (auto& worker : d_workers) {
+        worker.join();
+    }
+    d_workers.clear();
+    d_stopping = false;
+}
+
+bool frame_pipeline::ready() const
+{
+    const std::lock_guard lock(d_mutex);
+    return !d_queue.empty() && d_queue.front()->finished;
+}
+
+void frame_pipeline::push(span<const cfloat> samples, bool with_views)
+{
+    auto next = std::move(d_spare.back());
+    d_spare.pop_back();
+    next->with_views = with_views;
+    next->finished = !d_threaded;
+    if (d_threaded) {
+        next->samples.assign(samples.begin(), samples.end());
+    } else {
+        d_demodulators.front().demodulate(samples, d_max_rounds, with_views, next->frame);
+    }
+    {
+        const std::lock_guard lock(d_mutex);
+        d_started += next->finished ? 1 : 0;
+        d_queue.push_back(std::move(next));
+    }
+    d_work_waits.notify_one();
+}
+
+const frame_pipeline::job& frame_pipeline::front() const
+{
+    std::unique_lock lock(d_mutex);
+    d_front_finished.wait(lock, [this] { return d_queue.front()->finished; });
+    return *d_queue.front();
+}
+
+void frame_pipeline::pop()
+{
+    const std::lock_guard lock(d_mutex);
+    d_spare.push_back(std::move(d_queue.front()));
+    d_queue.erase(d_queue.begin());
+    --d_started;
+}
+
+void frame_pipeline::work(frame_demodulator& demodulator, const std::function<void()>& on_ready)
+{
+    std::unique_lock lock(d_mutex);
+    while (true) {
+        d_work_waits.wait(lock, [this] { return d_stopping || d_started < d_queue.size(); });
+        if (d_stopping) {
+            return;
+        }
+        job& mine = *d_queue[d_started++];
+        const int rounds = rounds_for(d_queue.size() - d_started);
+        lock.unlock();
+
+        mine.hurried = rounds < d_max_rounds;
+        demodulator.demodulate(mine.samples, rounds, mine.with_views, mine.frame);
+
+        lock.lock();
+        mine.finished = true;
+        if (&mine == d_queue.front().get()) {
+            lock.unlock();
+            d_front_finished.notify_one();
+            on_ready();
+            lock.lock();
+        }
+    }
+}
+
+int frame_pipeline::rounds_for(std::size_t backlog) const
+{
+    if (!d_live || backlog < d_capacity / 4) {
+        return d_max_rounds;
+    }
+    // With no round at all, fast fading would cost every frame; dropping some saves the rest.
+    return std::min(d_max_rounds, backlog < d_capacity / 2 ? 2 : 1);
+}
+
+} // namespace gr::sparse_ofdm::dsp

@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The equalizer block, around any estimator."""
+
+from typing import Any
+
+from .. import _native
+from ..estimators.protocol import Estimator
+from ..estimators.registry import check_estimator, check_option_names
+from .frame_estimator import FrameEstimator
+
+
+def equalizer(
+    profile: str | _native.Profile = "lte5",
+    estimator: str | Estimator = "mp-sage",
+    threads: int = 1,
+    live: bool = False,
+    **options: Any,
+) -> _native.mp_sage_equalizer:
+    """An `mp_sage_equalizer` block that runs any estimator that `equalize` takes.
+
+    "mp-sage" and "ls" run in C++. The others run in Python, far below the rate of a radio, with
+    the same ports and tags. One that raises or returns NaN costs that frame, and is logged.
+
+    Args:
+        profile: a Profile, or the name of one.
+        estimator: one of `estimator_names()`, or a callable that takes an `Observation`.
+        threads: frames that are worked on at once.
+        live: whether the source cannot wait. A backlog then costs whole frames.
+        **options: `doppler`, `noise_variance`, and the estimator's own.
+
+    Raises:
+        ValueError: for a bad argument, or a grid that the estimator cannot work on.
+    """
+    profile = _native.profile(profile)
+    check_estimator(estimator, profile.frame_grid, profile.symbols + 1)
+    check_option_names(estimator, options)
+    estimate = FrameEstimator(profile, estimator, options)
+    if options and isinstance(estimator, str):
+        estimate.rehearse()
+    if estimator == "mp-sage" or estimator == "ls":
+        return _native.mp_sage_equalizer(profile, estimator, threads, live, **options)
+    return _native.python_equalizer(profile, estimate, threads, live)

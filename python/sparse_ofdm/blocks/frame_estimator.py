@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Fits an estimator of the Python protocol to the equalizer block."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._native import Profile, constellation
+from ..estimators.arrays import Complex, Real, power
+from ..estimators.equalize import equalize
+from ..estimators.protocol import UNKNOWN_VARIANCE, Estimator
+from ..estimators.varying_channel import to_samples
+
+_LARGEST_SNR = 1e12
+
+
+@dataclass(frozen=True)
+class FrameEstimate:
+    """The fields of the C++ `equalizer_result` that a Python estimator can fill."""
+
+    cells: Complex
+    variances: Real
+    response: Complex
+    snr: float
+    doppler: float
+    delays: Real
+    path_powers: Real
+
+
+@dataclass(frozen=True)
+class FrameEstimator:
+    """The block calls this twice a frame: for the header, and then with its modulation."""
+
+    profile: Profile
+    estimator: str | Estimator
+    options: dict[str, Any]
+
+    def __call__(self, samples: Complex, modulation: str | None) -> FrameEstimate:
+        grid = self.profile.frame_grid
+        found = equalize(samples, grid, modulation, self.estimator, **self.options)
+        active = found.response[:, grid.active_carriers + grid.fft_len // 2]
+        delays = np.asarray(found.delays, float).ravel()
+        numbers = (active, delays, found.noise_variance, found.doppler)
+        if not all(np.isfinite(values).all() for values in numbers):
+            raise ValueError("its result is not finite")
+        if not (found.variances < UNKNOWN_VARIANCE).any():
+            raise ValueError("it gave no usable cell")
+
+        signal = float(np.mean(power(active)))
+        return FrameEstimate(
+            cells=found.symbols,
+            variances=found.variances,
+            response=np.nan_to_num(found.response),
+            snr=signal / max(found.noise_variance, signal / _LARGEST_SNR) if signal else 0.0,
+            doppler=found.doppler,
+            delays=delays,
+            path_powers=self._path_powers(active, delays),
+        )
+
+    def rehearse(self) -> None:
+        """Runs on a clean frame, so that a bad option raises now and not on every frame."""
+        grid, symbols = self.profile.frame_grid, self.profile.symbols + 1
+        data = np.random.default_rng(0).choice(constellation("qpsk"), (symbols, grid.fft_len))
+        windows = to_samples(grid.pilots(symbols) + data * grid.data_mask(symbols))
+        times = (np.arange(-grid.prefix(symbol), grid.fft_len) for symbol in range(symbols))
+        samples = np.concatenate([row[at] for row, at in zip(windows, times, strict=True)])
+        equalize(samples, grid, None, self.estimator, **self.options)
+
+    def _path_powers(self, active: Complex, delays: Real) -> Real:
+        """Each path's share of the power, by least squares on the response."""
+        grid = self.profile.frame_grid
+        atoms = np.exp(-2j * np.pi * np.outer(grid.active_carriers, delays) / grid.fft_len)
+        powers = power(np.linalg.lstsq(atoms, active.T, rcond=1e-3)[0]).sum(axis=1)
+        return powers / (powers.sum() or 1)

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole receiver as one block."""
+
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from .. import _native
+from ..estimators.protocol import Estimator
+from .equalizer import equalizer
+
+_STATISTICS = ("snr_db", "cfo_hz", "doppler_hz", "clock_ppm")
+
+
+class receiver(gr.hier_block2):
+    """Samples in, checked packets out: cfo_bomp_sync, the equalizer and frame_decoder.
+
+    Packets leave as PDUs on the port `pdus`, with their frame's findings as metadata, and as bytes
+    on output 0. The port `stats` sends the findings of every frame whose header was read. Any
+    output may stay unconnected.
+
+    Args:
+        profile: a Profile, or the name of one.
+        estimator: one of `estimator_names()`, or a callable that takes an `Observation`.
+        threads: frames that are equalized at once. The packets do not depend on it.
+        live: whether the source cannot wait, as a radio cannot. A backlog then costs rounds, and
+            after that whole frames.
+        diagnostics: adds outputs for plots. For each frame, 1 gives the equalized cells; 2 the
+            response, a vector of fft_len in dB; 3 the paths' powers, a vector of 4 * prefix + 1
+            in dB by quarter samples; and 4 to 7 snr_db, cfo_hz, doppler_hz and clock_ppm.
+        whole_stream: whether the input covers a transmission from start to end, as a file does.
+            Packets lost at either end then count as missing.
+        length_tag: the key of the tag on each packet of the byte output; empty for none.
+        max_offset: the largest carrier offset to look for, in carrier spacings.
+        **options: the estimator's.
+    """
+
+    def __init__(
+        self,
+        profile: str | _native.Profile = "lte5",
+        estimator: str | Estimator = "mp-sage",
+        threads: int = 1,
+        live: bool = False,
+        diagnostics: bool = False,
+        whole_stream: bool = False,
+        length_tag: str = "packet_len",
+        max_offset: float = 8.0,
+        **options: Any,
+    ) -> None:
+        profile = _native.profile(profile)
+        views = _view_shapes(profile) if diagnostics else []
+        sizes = [gr.sizeof_char, *(size * length for size, length in views)]
+        super().__init__(
+            "receiver",
+            gr.io_signature(1, 1, gr.sizeof_gr_complex),
+            gr.io_signature.makev(len(sizes), len(sizes), sizes),
+        )
+        sync = _native.cfo_bomp_sync(profile, max_offset)
+        equalizing = equalizer(profile, estimator, threads, live, **options)
+        self._decoder = _native.frame_decoder(profile, whole_stream, length_tag)
+        self._stages = (sync, equalizing, self._decoder)
+
+        self.connect(self, *self._stages, self)
+        for port in ("pdus", "stats"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._decoder, port, self, port)
+        for port, (size, length) in enumerate(views, start=1):
+            self._export((equalizing, port), size, length)
+
+    def counters(self) -> dict[str, int]:
+        """The counts of all stages, such as frames, header_failures, crc_failures and packets."""
+        return {name: count for stage in self._stages for name, count in stage.counters().items()}
+
+    def summary(self) -> dict[str, float]:
+        """Means over the frames of snr_db, cfo_hz, doppler_hz, clock_ppm, power_db and paths."""
+        return self._decoder.summary()
+
+    def stage_seconds(self) -> dict[str, float]:
+        """The CPU seconds of each stage, in the order of the chain."""
+        return {
+            name: seconds
+            for stage in self._stages
+            for name, seconds in stage.stage_seconds().items()
+        }
+
+    def _export(self, source: tuple[Any, int], size: int, length: int) -> None:
+        """Makes an output of the equalizer our own, as vectors of `length`."""
+        port = source[1]
+        if length > 1:
+            grouping = blocks.stream_to_vector(size, length)
+            self.connect(source, grouping)
+            source = (grouping, 0)
+        self.connect(source, (self, port))
+        # A block's outputs must be connected without gaps, whichever of them the user leaves out.
+        self.connect(source, blocks.null_sink(size * length))
+
+
+def _view_shapes(profile: _native.Profile) -> list[tuple[int, int]]:
+    """The item size and vector length of each diagnostic output."""
+    prefix = min(profile.grid.prefix(symbol) for symbol in range(profile.symbols))
+    return [
+        (gr.sizeof_gr_complex, 1),
+        (gr.sizeof_float, profile.grid.fft_len),
+        (gr.sizeof_float, 4 * prefix + 1),
+        *[(gr.sizeof_float, 1)] * len(_STATISTICS),
+    ]
