@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._native import Grid, constellation
+from .._native import Grid
 from . import options
 from .cgm import improved, printed
 from .cgm.model import Band, Estimate, Settings, Symbol
@@ -84,7 +84,6 @@ def estimate_symbols(observation: Observation, **given: Any) -> dict[int, Estima
     band = band_of(observation.grid)
     form, settings = _checked(observation, band, **{**cgm_mp_sage.__kwdefaults__, **given})
     method = printed.estimate if form == "printed" else improved.estimate
-    points = constellation(observation.modulation) if observation.modulation else None
     return {
         index: method(
             Symbol(
@@ -93,7 +92,7 @@ def estimate_symbols(observation: Observation, **given: Any) -> dict[int, Estima
                 observation.grid.prefix(index),
                 observation.pilots[index, band.columns],
                 observation.data_mask[index, band.columns],
-                points,
+                observation.modulation,
             ),
             settings,
         )

@@ -8,6 +8,7 @@ been cancelled, each carrier is H·d plus noise, and the paths are fitted to tha
 import numpy as np
 
 from ..arrays import Complex, Real, power
+from ..common.decisions import soft_points
 from .model import Estimate, Paths, Settings, Symbol
 from .path_fit import DelayGrid, PathFit
 
@@ -22,7 +23,7 @@ _DETECTION_PASSES = 2
 def estimate(symbol: Symbol, settings: Settings) -> Estimate:
     receiver = _Receiver(symbol, settings)
     receiver.detect()
-    for _ in range(settings.iterations if symbol.points is not None else 0):
+    for _ in range(settings.iterations if symbol.modulation else 0):
         receiver.update_scale()
         receiver.update_paths()
         receiver.detect()
@@ -68,7 +69,7 @@ class _Receiver:
         is_data, response = self._symbol.is_data, self._fit.response
         for _ in range(_DETECTION_PASSES):
             cells, variances = self._equalized(response)
-            means, spreads = _posterior(cells[is_data], variances[is_data], self._symbol.points)
+            means, spreads = _posterior(cells[is_data], variances[is_data], self._symbol.modulation)
             self._means[is_data], self._spreads[is_data] = means, spreads
 
     def update_scale(self) -> None:
@@ -163,12 +164,8 @@ def _pursue(
     return delays, gains, left
 
 
-def _posterior(cells: Complex, variances: Real, points: Complex | None) -> tuple[Complex, Real]:
-    """The mean and variance of each symbol. Unknown points are taken as Gaussian."""
-    if points is None:
+def _posterior(cells: Complex, variances: Real, modulation: str | None) -> tuple[Complex, Real]:
+    """The mean and variance of each symbol, taken as Gaussian if its points are unknown."""
+    if modulation is None:
         return cells / (1 + variances), variances / (1 + variances)
-    distances = power(cells[:, None] - points) / variances[:, None]
-    weights = np.exp(distances.min(axis=1, keepdims=True) - distances)
-    weights /= weights.sum(axis=1, keepdims=True)
-    means = weights @ points
-    return means, np.maximum(weights @ power(points) - power(means), 0)
+    return soft_points(cells, variances, modulation)

@@ -84,8 +84,7 @@ class Symbol:
     pilots: Complex
     """Zero where there is none."""
     is_data: Mask
-    points: Complex | None
-    """The constellation, if it is known."""
+    modulation: str | None
 
     @cached_property
     def is_pilot(self) -> Mask:

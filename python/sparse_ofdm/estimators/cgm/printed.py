@@ -20,7 +20,7 @@ _LEAST_NOISE = 1e-9  # of the window's power
 def estimate(symbol: Symbol, settings: Settings) -> Estimate:
     receiver = _Receiver(symbol, settings)
     receiver.sweep(symbol.pilots, symbol.is_pilot, with_prior=False)  # matching pursuit, (57)-(60)
-    for _ in range(settings.iterations if symbol.points is not None else 0):
+    for _ in range(settings.iterations if symbol.modulation else 0):
         cells = symbol.pilots.copy()
         cells[symbol.is_data], _ = receiver.linear_symbols()
         receiver.sweep(cells, symbol.is_pilot | symbol.is_data, settings.prior)
