@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "blocks/support/end_of_stream.h"
 #include "dsp/support/instruction_set.h"
 #include "dsp/support/require.h"
 
@@ -36,6 +37,9 @@ PYBIND11_MODULE(_native, module)
     module.def("instruction_set", &dsp::instruction_set);
     module.def("instruction_sets", &dsp::instruction_sets);
     module.def("use_instruction_set", &dsp::use_instruction_set, py::arg("name"));
+    // GNU Radio's own bindings give a block written in Python no way to ask this.
+    module.def(
+        "input_ended", [](const gr::block& block) { return input_ended(block); }, py::arg("block"));
 
     bind_constellation(module);
     bind_grid(module);

@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The synchronizer of the acoustic link."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from .. import _native
+from ..underwater.synchronizer import ScaledFrame, ScaleSynchronizer
+from ..underwater.time_scale import MAX_SCALE
+from .frame_writer import frame_writer
+
+_RX_TIME = pmt.intern("rx_time")
+
+
+class doppler_scale_sync(frame_writer):
+    """Finds frames of sound, and undoes each one's own Doppler scale by resampling.
+
+    It takes the place of cfo_bomp_sync, with the same input and output. The dictionary of its
+    frame_start tags has offset, rx_time if known, power_db, doppler_scale, and cfo_hz, which is
+    the whole shift that was removed, the carrier's fc·b included.
+
+    Args:
+        profile: a Profile with a carrier_frequency, or the name of one.
+        max_scale: the largest |b| to look for. In water 0.01 is 15 m/s.
+    """
+
+    def __init__(
+        self, profile: str | _native.Profile = "acoustic", max_scale: float = MAX_SCALE
+    ) -> None:
+        super().__init__("doppler_scale_sync", np.complex64, np.complex64)
+        self._profile = _native.profile(profile)
+        self._synchronizer = ScaleSynchronizer(self._profile, max_scale)
+        self._samples = 0
+        self._times: deque[tuple[int, int, float]] = deque()  # sample, whole seconds, fraction
+        self._frames = 0
+        self._overflows = 0
+        self._scale_sum = 0.0
+
+    def counters(self) -> dict[str, int]:
+        """frames passed on, frames_truncated by the stream's end, and overflows in rx_time."""
+        return {
+            "frames": self._frames,
+            "frames_truncated": self._synchronizer.truncated,
+            "overflows": self._overflows,
+        }
+
+    def summary(self) -> dict[str, float]:
+        """The mean doppler_scale of the frames, once there is one."""
+        return {"doppler_scale": self._scale_sum / self._frames} if self._frames else {}
+
+    def stage_seconds(self) -> dict[str, float]:
+        return {"sync": self.seconds}
+
+    def take(self, items: NDArray[np.complex64], ended: bool) -> None:
+        for tag in self.get_tags_in_window(0, 0, len(items), _RX_TIME):
+            if pmt.is_tuple(tag.value) and pmt.length(tag.value) == 2:
+                sample = self._samples + tag.offset - self.nitems_read(0)
+                self._note_time(sample, *pmt.to_python(tag.value))
+        self._samples += len(items)
+        for frame in self._synchronizer.push(items, ended):
+            self.send(self._findings(frame), frame.samples)
+            self._frames += 1
+            self._scale_sum += frame.alignment.scale
+        self._forget_times_before(self._synchronizer.undecided)
+
+    def _note_time(self, sample: int, seconds: int, fraction: float) -> None:
+        if self._times:
+            earlier, earlier_seconds, earlier_fraction = self._times[-1]
+            elapsed = (seconds - earlier_seconds) + (fraction - earlier_fraction)
+            self._overflows += elapsed * self._profile.sample_rate > sample - earlier + 0.5
+        self._times.append((sample, seconds, fraction))
+
+    def _findings(self, frame: ScaledFrame) -> Any:
+        offset = max(round(frame.alignment.first_path), 0)
+        entries = {
+            "offset": pmt.from_uint64(offset),
+            "doppler_scale": pmt.from_double(frame.alignment.scale),
+            "cfo_hz": pmt.from_double(frame.alignment.shift * self._profile.sample_rate),
+            "power_db": pmt.from_double(10 * math.log10(frame.power or 1e-100)),
+        }
+        self._forget_times_before(offset)
+        if self._times:
+            sample, seconds, fraction = self._times[0]
+            carry, fraction = divmod(fraction + (offset - sample) / self._profile.sample_rate, 1)
+            whole = pmt.from_uint64(max(int(seconds + carry), 0))
+            entries["rx_time"] = pmt.make_tuple(whole, pmt.from_double(fraction))
+        findings = pmt.make_dict()
+        for key, value in entries.items():
+            findings = pmt.dict_add(findings, pmt.intern(key), value)
+        return findings
+
+    def _forget_times_before(self, sample: int) -> None:
+        """Keeps the last time at or before the sample, and all later ones."""
+        while len(self._times) > 1 and self._times[1][0] <= sample:
+            self._times.popleft()
