@@ -3,7 +3,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,8 @@ class SampleFormat:
     """An integer's full range stands for -1 to 1."""
 
     component: np.dtype[Any]
+
+    item: ClassVar[type] = np.complex64
 
     @classmethod
     def parse(cls, text: str) -> Self:

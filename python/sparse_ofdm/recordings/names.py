@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..files import Name, is_stdout
 from .formats import CF32, SampleFormat
+from .wav import is_wav
 
 SIGMF = "sigmf"
 
@@ -45,7 +46,8 @@ def suffix_format(name: Name) -> SampleFormat | None:
 
 
 def tells_format(name: Name) -> bool:
-    return has_sigmf_suffix(name) or is_sigmf_archive(name) or suffix_format(name) is not None
+    is_sigmf = has_sigmf_suffix(name) or is_sigmf_archive(name)
+    return is_sigmf or is_wav(name, None) or suffix_format(name) is not None
 
 
 def raw_format(name: Name, format: str | None) -> SampleFormat:
@@ -57,6 +59,6 @@ def raw_format(name: Name, format: str | None) -> SampleFormat:
     if is_stdout(name) or (Path(name).exists() and not Path(name).is_file()):
         return CF32
     raise ValueError(
-        f"{name}: the name gives no format; end it in .cf32, .ci16, .ci8, .cu8 or .sigmf-meta, "
-        "or use --format"
+        f"{name}: the name gives no format; end it in .cf32, .ci16, .ci8, .cu8, .sigmf-meta "
+        "or .wav, or use --format"
     )

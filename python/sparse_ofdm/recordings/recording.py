@@ -4,11 +4,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, BinaryIO
 
 from .._native import Profile, resampler
 from ..files import Name
 from .formats import SampleFormat
+from .wav import WavFormat
 
 # Carrier spacings of frequency offset that the synchronizer can find.
 _CFO_RANGE = 8
@@ -20,14 +21,16 @@ class Recording:
 
     `files` are all that it consists of, and the last holds the samples: within the byte `ranges`,
     or throughout if there are none. `metadata` is the SigMF document, empty for a raw recording.
+    `stream` is the file, if it is open already because its header had to be read.
     """
 
     files: Sequence[Name]
-    format: SampleFormat
+    format: SampleFormat | WavFormat
     sample_rate: float | None = None
     profile_name: str | None = None
     ranges: Sequence[range] | None = None
     metadata: Mapping[str, Any] = field(default_factory=dict)
+    stream: BinaryIO | None = None
 
 
 def bandwidth(profile: Profile) -> float:

@@ -10,11 +10,14 @@ from gnuradio import gr
 
 from .. import _native
 from .._native import Profile
+from ..blocks.passband import from_passband
 from ..files import Name
 from . import names, sigmf_input
 from .formats import SampleFormat
 from .recording import Recording, profile_resampler, same_rate
 from .streams import reader
+from .wav import WavFormat, is_wav
+from .wav_input import open_wav
 
 _DEFAULT_PROFILE = "lte5"
 _BEGINNING_BYTES = 8 << 20
@@ -23,11 +26,12 @@ _log = logging.getLogger(__name__)
 
 
 class recording_source(gr.hier_block2):
-    """Reads a recording, raw or SigMF, and gives complex samples at the profile's rate.
+    """Reads a recording, raw, SigMF or WAV, and gives complex samples at the profile's rate.
 
     path         a file, either file or the base name of a SigMF pair, or "-" for standard input
-    profile      a Profile or a name; by default the one that the metadata names, or else lte5
-    format       cf32, ci16, ci8, cu8 or any complex SigMF datatype, if the suffix does not tell
+    profile      a Profile or a name; by default the one that the metadata names, or else lte5,
+                 and acoustic for a WAV file
+    format       cf32, ci16, ci8, cu8, wav or a complex SigMF datatype, if the suffix does not tell
     sample_rate  the recording's, in Hz; by default the metadata's, or else the profile's
 
     The attribute `profile` is the Profile in use, to hand to the receiver.
@@ -45,20 +49,26 @@ class recording_source(gr.hier_block2):
             gr.io_signature(0, 0, 0),
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
         )
-        recording = _find(path, format)
+        recording = open_wav(path, profile) if is_wav(path, format) else _find(path, format)
         if sample_rate:
             recording = dataclasses.replace(recording, sample_rate=sample_rate)
         self.recording = recording
         self.profile = _choose_profile(recording, profile)
         self.sample_rate = recording.sample_rate or self.profile.sample_rate
 
-        resampling = []
-        if not same_rate(self.sample_rate, self.profile.sample_rate):
+        resampling: list[object] = []
+        if isinstance(recording.format, WavFormat):
+            resampling = [from_passband(self.profile, self.sample_rate)]
+        elif not same_rate(self.sample_rate, self.profile.sample_rate):
             resampling = [
                 profile_resampler(self.profile, self.sample_rate, self.profile.sample_rate)
             ]
         self.reader = reader(
-            recording.files[-1], recording.format, recording.ranges, keep=_BEGINNING_BYTES
+            recording.files[-1],
+            recording.format,
+            recording.ranges,
+            _BEGINNING_BYTES,
+            recording.stream,
         )
         self.connect(self.reader, *resampling, self)
 

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from ..files import Name, open_input
 from .formats import SampleFormat
+from .wav import WavFormat
 
 BUFFER_ITEMS = 1 << 17
 _PIPE_BYTES = 1 << 20
@@ -43,13 +44,14 @@ class reader(gr.sync_block):
     def __init__(
         self,
         name: Name,
-        format: SampleFormat | None = None,
+        format: SampleFormat | WavFormat | None = None,
         ranges: Sequence[range] | None = None,
         keep: int = 0,
+        stream: BinaryIO | None = None,
     ) -> None:
-        super().__init__("reader", None, [np.complex64 if format else np.uint8])
+        super().__init__("reader", None, [format.item if format else np.uint8])
         self._name = "standard input" if os.fspath(name) == "-" else os.fspath(name)
-        self._stream = open_input(name)
+        self._stream = stream or open_input(name)
         self._format = format
         self._item_size = format.size if format else 1
         self._ranges = deque(ranges) if ranges is not None else None
@@ -140,8 +142,10 @@ class writer(gr.sync_block):
     error    the failure that ended the stream, if one did
     """
 
-    def __init__(self, stream: BinaryIO, name: Name, format: SampleFormat | None = None) -> None:
-        super().__init__("writer", [np.complex64 if format else np.uint8], None)
+    def __init__(
+        self, stream: BinaryIO, name: Name, format: SampleFormat | WavFormat | None = None
+    ) -> None:
+        super().__init__("writer", [format.item if format else np.uint8], None)
         self._name = os.fspath(name)
         self._descriptor = stream.fileno()
         self._format = format
