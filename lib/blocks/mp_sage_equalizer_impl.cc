@@ -4,6 +4,7 @@
 #include "blocks/equalizer_outputs.h"
 #include "blocks/support/end_of_stream.h"
 #include "blocks/support/frame_collector.h"
+#include "blocks/support/frame_converter.h"
 #include "dsp/receiver/frame_pipeline.h"
 #include "dsp/support/require.h"
 
@@ -28,6 +29,7 @@ public:
           d_pipeline(std::move(pipeline))
     {
         set_tag_propagation_policy(TPP_DONT);
+        buffer_frames(*this, dsp::frame_format(profile).max_coded_bits());
     }
 
     std::map<std::string, std::uint64_t> counters() const override

@@ -2,6 +2,7 @@
 #include <gnuradio/sparse_ofdm/sparse_channel.h>
 
 #include "blocks/support/end_of_stream.h"
+#include "blocks/support/frame_converter.h"
 #include "blocks/support/pending_output.h"
 #include "dsp/channel/channel_emulator.h"
 
@@ -26,6 +27,7 @@ public:
           d_length_key(length_tag.empty() ? pmt::PMT_NIL : pmt::intern(length_tag))
     {
         set_tag_propagation_policy(TPP_DONT);
+        buffer_frames(*this, profile.frame_len());
     }
 
     dsp::channel_settings settings() const override

@@ -11,6 +11,7 @@ from ._native import constellation as constellation
 from ._native import frame_decoder as frame_decoder
 from ._native import frame_encoder as frame_encoder
 from ._native import modulator as modulator
+from ._native import mp_sage_equalizer as mp_sage_equalizer
 from ._native import pilot_inserter as pilot_inserter
 from ._native import profile as profile
 from ._native import profile_names as profile_names
@@ -22,6 +23,8 @@ from .blocks.passband import to_passband as to_passband
 from .blocks.relay import relay as relay
 from .blocks.relay_channel import relay_channel as relay_channel
 from .blocks.slot_combiner import slot_combiner as slot_combiner
+from .blocks.equalizer import equalizer as equalizer
+from .blocks.receiver import receiver as receiver
 from .blocks.transmitter import transmitter as transmitter
 from .estimators.cfo.estimate import estimate_cfo as estimate_cfo
 from .estimators.cfo.training import CfoEstimate as CfoEstimate

@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Transmitter, channel and receiver together."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pmt
 import pytest
@@ -173,3 +177,11 @@ def test_the_diagnostic_outputs_show_the_channel():
         assert second - first == pytest.approx(4 * 8, abs=1)
         assert curve[first] - curve[second] == pytest.approx(6, abs=0.3)
     assert cfo == pytest.approx([5e3] * 3, abs=20)
+
+
+def test_the_manual_runs_and_names_every_counter():
+    manual = (Path(__file__).parents[2] / "docs" / "blocks.md").read_text()
+    example = manual.split("```python")[1].split("```")[0]
+    subprocess.run([sys.executable, "-c", example], check=True, timeout=60)
+    counters = so.receiver().counters() | so.transmitter().counters()
+    assert [name for name in counters if f"`{name}`" not in manual] == []

@@ -37,6 +37,6 @@ def equalizer(
     estimate = FrameEstimator(profile, estimator, options)
     if options and isinstance(estimator, str):
         estimate.rehearse()
-    if estimator == "mp-sage" or estimator == "ls":
+    if isinstance(estimator, str) and estimator in ("mp-sage", "ls"):
         return _native.mp_sage_equalizer(profile, estimator, threads, live, **options)
     return _native.python_equalizer(profile, estimate, threads, live)

@@ -61,9 +61,9 @@ class receiver(gr.hier_block2):
         self._stages = (sync, equalizing, self._decoder)
 
         self.connect(self, *self._stages, self)
-        for port in ("pdus", "stats"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._decoder, port, self, port)
+        for name in ("pdus", "stats"):
+            self.message_port_register_hier_out(name)
+            self.msg_connect(self._decoder, name, self, name)
         for port, (size, length) in enumerate(views, start=1):
             self._export((equalizing, port), size, length)
 

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flowgraphs that measure this module's blocks. Signals pass through cf32 files."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+from numpy.typing import NDArray
+
+from .. import _native
+from ..blocks.receiver import receiver
+from ..blocks.transmitter import transmitter
+from .timing import Timing, run_chain, time_chain
+
+SAMPLE_BYTES = 8
+
+
+@dataclass(frozen=True)
+class Link:
+    """Full frames back to back at rate 1/2, through Vehicular A with a carrier offset."""
+
+    profile: str
+    modulation: str
+    doppler: float
+    """fdT."""
+    frames: int
+    snr: float = 25.0
+
+    @property
+    def packet_size(self) -> int:
+        return _native.FrameReader(self.profile).capacity(self.modulation, "1/2")
+
+    @property
+    def samples(self) -> int:
+        return self.frames * _native.profile(self.profile).frame_len
+
+    def packets(self) -> NDArray[np.uint8]:
+        """One row a packet."""
+        shape = (self.frames, self.packet_size)
+        return np.random.default_rng(0).integers(0, 256, shape, dtype=np.uint8)
+
+    def transmitter(self) -> transmitter:
+        return transmitter(self.profile, self.modulation, "1/2", max_wait=np.inf)
+
+    def channel(self, model: str = "vehicular-a") -> _native.sparse_channel:
+        spacing = _native.profile(self.profile).carrier_spacing
+        return _native.sparse_channel(
+            self.profile, model, self.doppler * spacing, self.snr, cfo=1.4 * spacing
+        )
+
+
+def sample_source(path: Path) -> Any:
+    return blocks.file_source(gr.sizeof_gr_complex, str(path))
+
+
+def sample_count(path: Path) -> int:
+    return path.stat().st_size // SAMPLE_BYTES
+
+
+def write_samples(path: Path, *chain: Any) -> None:
+    sink = blocks.file_sink(gr.sizeof_gr_complex, str(path))
+    run_chain(*chain, sink)
+    sink.close()
+
+
+def record(link: Link, path: Path) -> None:
+    """Writes what a receiver would hear."""
+    packets = blocks.vector_source_b(link.packets().ravel())
+    write_samples(path, packets, link.transmitter(), link.channel())
+
+
+def record_noise(link: Link, path: Path) -> None:
+    silence = blocks.null_source(gr.sizeof_gr_complex)
+    write_samples(path, silence, blocks.head(gr.sizeof_gr_complex, link.samples), link.channel())
+
+
+def time_transmitter(link: Link) -> Timing:
+    packets = blocks.vector_source_b(link.packets().ravel())
+    sink = blocks.null_sink(gr.sizeof_gr_complex)
+    return time_chain(link.samples, packets, link.transmitter(), sink)
+
+
+def time_emulator(link: Link, path: Path) -> Timing:
+    sink = blocks.null_sink(gr.sizeof_gr_complex)
+    return time_chain(sample_count(path), sample_source(path), link.channel(), sink)
+
+
+def time_receiver(link: Link, path: Path, threads: int = 1) -> Timing:
+    receiving = receiver(link.profile, threads=threads)
+    output = path.with_suffix(".bytes")
+    sink = blocks.file_sink(gr.sizeof_char, str(output))
+    timing = time_chain(sample_count(path), sample_source(path), receiving, sink)
+    sink.close()
+    return replace(
+        timing,
+        delivered=receiving.counters()["packets"] / link.frames,
+        stage_seconds=receiving.stage_seconds(),
+        digest=hashlib.sha256(output.read_bytes()).hexdigest(),
+    )

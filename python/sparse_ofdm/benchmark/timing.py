@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Times a flowgraph."""
+
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One run. Its CPU time is that of all threads, the source's and the scheduler's included."""
+
+    samples: int
+    cpu_seconds: float
+    wall_seconds: float
+    peak_memory_mb: float
+    delivered: float | None = None
+    """The share of the packets sent that arrived."""
+    stage_seconds: dict[str, float] = field(default_factory=dict)
+    digest: str = ""
+    """Of the bytes delivered."""
+
+    @property
+    def speed(self) -> float:
+        """In samples per CPU second."""
+        return self.samples / self.cpu_seconds
+
+
+def run_chain(*chain: Any) -> None:
+    """Connects the blocks in a row and runs them to the end."""
+    time_chain(0, *chain)
+
+
+def time_chain(samples: int, *chain: Any) -> Timing:
+    """The same, timed. `samples` is the work to be credited."""
+    graph = gr.top_block()
+    graph.connect(*chain)
+    cpu, wall = time.process_time(), time.perf_counter()
+    graph.run()
+    return Timing(samples, time.process_time() - cpu, time.perf_counter() - wall, peak_memory_mb())
+
+
+def best_of(repeats: int, measure: Callable[..., Timing], *arguments: Any) -> Timing:
+    """The fastest of several runs: whatever else the machine does can only slow one down."""
+    runs = [measure(*arguments) for _ in range(repeats)]
+    return replace(
+        max(runs, key=lambda run: run.speed),
+        wall_seconds=min(run.wall_seconds for run in runs),
+        peak_memory_mb=runs[0].peak_memory_mb,
+    )
+
+
+def peak_memory_mb(process: int | str = "self") -> float:
+    """The largest resident size so far. `getrusage` would count the parent's as well."""
+    status = Path(f"/proc/{process}/status").read_text()
+    return int(re.findall(r"VmHWM:\s*(\d+) kB", status)[0]) * 1024 / 1e6
