@@ -95,6 +95,12 @@ def points(labels):
     return (real + 1j * imag) / math.sqrt({1: 2, 2: 10, 3: 42}[half])
 
 
+def hashed(values):
+    values = values * np.uint32(0x9E3779B1)
+    values = (values ^ (values >> 15)) * np.uint32(0x85EBCA6B)
+    return values ^ (values >> 13)
+
+
 def header_fields(modulation, code, more, sequence, packet_size, piece_offset, version=1):
     text = f"{version:04b}{modulation:03b}{code:03b}{more:b}{sequence:021b}"
     return int(f"{text}{packet_size:016b}{piece_offset:016b}", 2).to_bytes(8, "big")
@@ -106,11 +112,11 @@ class ReferenceTransmitter:
         symbol = np.repeat(np.arange(len(layout.data)), [len(row) for row in layout.data])
         carrier = np.concatenate(layout.data)
         turn = np.arange(len(carrier), dtype=np.uint32)
-        hashed = turn * np.uint32(0x9E3779B1)
-        hashed = (hashed ^ (hashed >> 15)) * np.uint32(0x85EBCA6B)
-        turns = np.lexsort((hashed ^ (hashed >> 13), 2 * turn % 5, 5 * turn % 13))
+        band_of_turn = (12 * turn + hashed(turn // 29) % 29) % 29
+        zone_of_turn = (3 * turn + hashed(turn // 11) % 11) % 11
+        turns = np.lexsort((hashed(turn), zone_of_turn, band_of_turn))
         band = np.empty_like(turn)
-        band[np.lexsort((symbol, carrier))] = 5 * turns % 13
+        band[np.lexsort((symbol, carrier))] = band_of_turn[turns]
         self.cell_of_turn = np.empty(len(turn), int)
         self.cell_of_turn[turns] = np.lexsort((carrier, symbol, band))
         self.header_cells = min(max(len(turn) // 8, 172), 258)

@@ -11,10 +11,10 @@ namespace gr::sparse_ofdm::dsp {
 /*!
  * \brief The positions of the data cells of \p symbols symbols, in an order that scatters them.
  *
- * The cells are cut into 13 bands of frequency, and each band into 5 zones of time. Any 13
- * successive cells lie in different bands, any 5 in different zones, and any 65 cover the frame.
- * Within its tile a cell is pseudo-random: a fixed stride would fall in step with the fades of
- * some two-path channel.
+ * The cells are cut into 29 bands of frequency, and each band into 11 zones of time. Each round of
+ * 29 cells visits every band, and each round of 11 every zone, so a fade never takes many
+ * neighbouring bits. All else is pseudo-random. In a periodic order a fade would act as a
+ * puncturing pattern, and some of those make the code catastrophic.
  */
 std::vector<std::uint32_t> interleaved_cells(const carrier_grid& grid, std::size_t symbols);
 

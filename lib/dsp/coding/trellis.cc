@@ -42,10 +42,14 @@ void quantize(span<const float> llrs, float scale, std::int16_t* levels)
     }
 }
 
-//! Returns the better path into a state, and shifts into \p word whether it is the second.
-HWY_INLINE metric_vector select_path(metric_vector first, metric_vector second, metric_vector& word)
+//! Returns the better path into \p state, and sets its bit in \p word if that is the second.
+HWY_INLINE metric_vector select_path(metric_vector first,
+                                     metric_vector second,
+                                     std::size_t state,
+                                     metric_vector& word)
 {
-    word = hn::Sub(hn::Add(word, word), hn::VecFromMask(metric_tag(), hn::Lt(first, second)));
+    const auto bit = hn::Set(metric_tag(), static_cast<std::int16_t>(0x8000 >> state % word_bits));
+    word = hn::IfThenElse(hn::Lt(first, second), hn::Add(word, bit), word);
     return hn::Max(first, second);
 }
 
@@ -78,8 +82,9 @@ HWY_INLINE void advance(const std::int16_t* pair,
             const auto high = before[state / 2 + states / 2];
             const auto straight = gain[encoder_outputs(state)];
             const auto crossed = gain[3 - encoder_outputs(state)];
-            after[state] = select_path(hn::Add(low, straight), hn::Add(high, crossed), word);
-            after[state + 1] = select_path(hn::Add(low, crossed), hn::Add(high, straight), word);
+            after[state] = select_path(hn::Add(low, straight), hn::Add(high, crossed), state, word);
+            after[state + 1] =
+                select_path(hn::Add(low, crossed), hn::Add(high, straight), state + 1, word);
         }
         hn::StoreU(hn::BitCast(word_tag(), word), word_tag(), decisions + index * lanes);
     }

@@ -21,6 +21,8 @@ using trellis::word_bits;
 constexpr std::size_t window_margin = 96;
 //! A message this short is quicker in one window, whose margins hold only known zeros.
 constexpr std::size_t single_window_bits = 192;
+//! Room for the tail, and for as many known zeros, which pin the final state.
+constexpr std::size_t single_window_margin = 2 * tail_bits;
 
 std::size_t divide_up(std::size_t value, std::size_t divisor)
 {
@@ -36,7 +38,7 @@ window_plan overlapping_windows(std::size_t bits)
 window_plan plan_windows(std::size_t bits)
 {
     if (bits <= single_window_bits) {
-        return { 1, word_bits * divide_up(bits, word_bits), word_bits };
+        return { 1, word_bits * divide_up(bits, word_bits), single_window_margin };
     }
     return overlapping_windows(bits);
 }
@@ -69,6 +71,7 @@ void depuncture(const puncturing& pattern,
     std::fill(pairs.begin(), pairs.end(), 0);
     for (std::size_t first = 0; first < pattern.count; ++first) {
         std::size_t place = pattern.kept[first];
+#pragma GCC unroll 8
         for (std::size_t index = first; index < levels.size(); index += pattern.count) {
             pairs[place] = levels[index];
             place += pattern.period;
