@@ -3,7 +3,9 @@ find_package(GTest REQUIRED)
 
 add_executable(
     kernel_tests
+    coding_test.cc
     fft_test.cc
+    frame_test.cc
 )
 target_link_libraries(kernel_tests PRIVATE sparse_ofdm_dsp GTest::gtest_main)
 target_compile_options(kernel_tests PRIVATE -O1)

@@ -2,16 +2,13 @@
 """Small flowgraphs around the transmitter's blocks and the decoder."""
 
 import queue
-import threading
-import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
 from gnuradio import sparse_ofdm as so
 from gnuradio.sparse_ofdm import _native
-
-TIMEOUT = 30
+from running import finish, make_tag
 
 # 672 data cells, which hold 57 bytes at QPSK 1/2: quick, and packets split early.
 SMALL = so.Profile(so.Grid.comb(64, 16, 56, 7), 1e6, symbols=14)
@@ -19,10 +16,6 @@ SMALL = so.Profile(so.Grid.comb(64, 16, 56, 7), 1e6, symbols=14)
 
 def random_bytes(count, seed=0):
     return np.random.default_rng(seed).bytes(count)
-
-
-def tag(offset, key, value):
-    return gr.python_to_tag([offset, pmt.intern(key), value, pmt.PMT_F])
 
 
 def tags_of(sink, key):
@@ -44,30 +37,13 @@ def byte_source(data, tags=()):
 def tagged_source(packets):
     starts = np.cumsum([0, *map(len, packets)])[:-1]
     tags = [
-        tag(int(start), "packet_len", pmt.from_long(len(packet)))
+        make_tag(int(start), "packet_len", len(packet))
         for start, packet in zip(starts, packets, strict=True)
     ]
     return byte_source(b"".join(packets), tags)
 
 
-def join(graph):
-    """Waits for a flowgraph to end by itself."""
-    waiter = threading.Thread(target=graph.wait, daemon=True)
-    waiter.start()
-    waiter.join(TIMEOUT)
-    ended = not waiter.is_alive()
-    graph.stop()
-    assert ended, "the flowgraph hangs"
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + TIMEOUT
-    while not condition():
-        assert time.monotonic() < deadline, "the flowgraph did not get there"
-        time.sleep(0.005)
-
-
-def start_chain(*chain, chunk=10**7, vlen=1):
+def start_to_sink(*chain, chunk=10**7, vlen=1):
     """Starts blocks in a row. Returns the flowgraph and the sink for their complex output."""
     graph, sink = gr.top_block(), blocks.vector_sink_c(vlen)
     graph.connect(*chain, sink)
@@ -75,9 +51,9 @@ def start_chain(*chain, chunk=10**7, vlen=1):
     return graph, sink
 
 
-def run_chain(*chain, **options):
-    graph, sink = start_chain(*chain, **options)
-    join(graph)
+def run_to_sink(*chain, **options):
+    graph, sink = start_to_sink(*chain, **options)
+    finish(graph)
     return sink
 
 
@@ -128,7 +104,7 @@ class Decoded:
     def __init__(self, profile, frames, chunk=10**7, byte_output=True, **options):
         starts = np.cumsum([0, *(len(llrs) for _, llrs in frames)])[:-1]
         tags = [
-            tag(int(start), "frame_start", pmt.to_pmt(findings))
+            make_tag(int(start), "frame_start", findings)
             for start, (findings, _) in zip(starts, frames, strict=True)
         ]
         llrs = np.concatenate([[], *(llrs for _, llrs in frames)])
@@ -141,7 +117,7 @@ class Decoded:
         for port, store in stores.items():
             graph.msg_connect(decoder, port, store, "store")
         graph.start(chunk)
-        join(graph)
+        finish(graph)
 
         pdus, stats = (
             [store.get_message(index) for index in range(store.num_messages())]

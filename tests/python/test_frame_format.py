@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from frame_flowgraphs import SMALL, byte_source, packets_in, random_bytes, run_chain
+from frame_flowgraphs import SMALL, byte_source, packets_in, random_bytes, run_to_sink
 from gnuradio import sparse_ofdm as so
 from gnuradio.sparse_ofdm import _native
 from grid_strategies import grid_lists
@@ -34,7 +34,7 @@ def check_against_reference(profile, reference, data, size, modulation, code_rat
         )
     ]
     block = so.transmitter(profile, modulation, code_rate, size, max_wait=np.inf)
-    sent = run_chain(byte_source(data), block, chunk=chunk).data()
+    sent = run_to_sink(byte_source(data), block, chunk=chunk).data()
     expected = np.concatenate([reference.frame_samples(cells) for cells in frames])
     np.testing.assert_allclose(sent, expected, atol=1e-5)
     assert packets_in(profile, np.concatenate(frames)) == packets
@@ -95,7 +95,7 @@ def test_the_documented_capacities():
 
 def test_a_file_in_16_qam_carries_7_megabits_a_second():
     data = random_bytes(20_000)
-    samples = run_chain(byte_source(data), so.transmitter("lte5", "qam16", "1/2")).data()
+    samples = run_to_sink(byte_source(data), so.transmitter("lte5", "qam16", "1/2")).data()
     assert 8 * len(data) / (len(samples) / 7.68e6) >= 7e6
 
 
@@ -123,7 +123,7 @@ def test_the_smallest_frame_holds_a_header_and_one_byte():
         return so.Profile(so.Grid(256, 0, [range(-90, cells - 90)]), 1e6, symbols=1)
 
     encoder = so.frame_encoder(profile(179), "qam64", "none")
-    assert packets_in(profile(179), run_chain(byte_source(b"ab"), encoder).data()) == [b"a", b"b"]
+    assert packets_in(profile(179), run_to_sink(byte_source(b"ab"), encoder).data()) == [b"a", b"b"]
     with pytest.raises(ValueError, match="cannot hold one byte and its CRC with qam16"):
         encoder.set_modulation("qam16")
     for block in (so.frame_encoder, so.frame_decoder, so.transmitter):

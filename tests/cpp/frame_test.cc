@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/frame/demapper.h"
+#include "dsp/frame/frame_modulator.h"
+#include "dsp/frame/frame_reader.h"
+#include "dsp/frame/frame_writer.h"
+#include "dsp/frame/packet_decoder.h"
+#include "dsp/frame/place_cells.h"
+#include "dsp/support/instruction_set.h"
+
+#include <gnuradio/sparse_ofdm/dsp/pilot_patterns.h>
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+namespace gr::sparse_ofdm::dsp {
+namespace {
+
+constexpr std::array every_modulation{ modulation::bpsk, modulation::qpsk, modulation::qam16,
+                                       modulation::qam64 };
+
+TEST(FrameHeader, AnyOneWrongBitFailsTheCrc)
+{
+    const auto bytes = pack_header({ modulation::qam16, code_rate::none, true, 77, 900, 899 });
+    EXPECT_EQ(pack_header(parse_header(bytes).header), bytes);
+    for (std::size_t bit = 0; bit < 8 * bytes.size(); ++bit) {
+        auto damaged = bytes;
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        EXPECT_EQ(parse_header(damaged).status, header_status::bad_crc);
+    }
+}
+
+TEST(Demapper, AgreesWithSoftBitsOnEveryInstructionSet)
+{
+    std::mt19937 random(1);
+    std::normal_distribution<float> normal;
+    std::vector<cfloat> cells{ NAN, INFINITY, 1e30F, 1, 1, 1, 1, 0 };
+    std::vector<float> variances{ 1, 1, 1, 0, -1, NAN, INFINITY, 0 };
+    while (cells.size() < 101) {
+        cells.emplace_back(normal(random), normal(random));
+        variances.push_back(std::exp(normal(random)));
+    }
+    const auto original = instruction_set();
+    for (const auto& name : instruction_sets()) {
+        use_instruction_set(name);
+        for (const auto scheme : every_modulation) {
+            const std::size_t bits = bits_per_cell(scheme);
+            std::vector<float> expected(bits * cells.size());
+            std::vector<float> planes(expected.size());
+            soft_bits(scheme, cells, variances, expected);
+            soft_bit_planes(scheme, cells, variances, planes.data());
+            for (std::size_t index = 0; index < expected.size(); ++index) {
+                EXPECT_NEAR(planes[index % bits * cells.size() + index / bits], expected[index],
+                            1e-4)
+                    << name << ", " << name_of(scheme);
+            }
+        }
+    }
+    use_instruction_set(original);
+}
+
+TEST(FrameKernels, CarryPacketsWhoseSettingsChangeWithEveryPiece)
+{
+    for (const auto& [profile, size] :
+         { std::pair(link_profile(block_grid(64, 8, 48, 3), 1e6, 9), std::size_t{ 400 }),
+           std::pair(named_profile("lte20"), max_packet_size) }) {
+        std::vector<std::uint8_t> packet(size);
+        std::generate(packet.begin(), packet.end(), std::mt19937(2));
+        frame_writer writer(profile);
+        frame_reader reader(profile);
+        packet_decoder decoder(profile);
+        packet_splitter splitter;
+        std::vector<cfloat> cells(profile.data_cells());
+        const std::vector<float> variances(cells.size(), 1);
+
+        splitter.begin(packet, false);
+        for (unsigned frame = 0; !splitter.done(); ++frame) {
+            const auto piece = splitter.next(writer.format(), every_modulation[frame % 4],
+                                             static_cast<code_rate>(frame / 4 % 4));
+            writer.write(piece.header, piece.message, cells);
+            const auto [status, header] = reader.read_header(cells, variances);
+            ASSERT_EQ(status, header_status::ok);
+            std::vector<float> llrs(reader.format().coded_bits(header));
+            EXPECT_LE(llrs.size(), reader.format().max_coded_bits());
+            reader.payload_soft_bits(header, cells, variances, llrs);
+            ASSERT_EQ(decoder.add(header, llrs),
+                      splitter.done() ? piece_status::completes : piece_status::continues);
+        }
+        const auto delivered = decoder.assembler().packet();
+        EXPECT_TRUE(std::equal(packet.begin(), packet.end(), delivered.begin(), delivered.end()));
+    }
+}
+
+TEST(FrameReader, FindsNoHeaderInCellsThatSayNothing)
+{
+    const auto profile = named_profile("usrp1");
+    frame_reader reader(profile);
+    for (const float value : { 0.0F, 1.0F, 1e-42F, 3e38F, INFINITY, NAN }) {
+        const std::vector<cfloat> cells(profile.data_cells(), { value, -value });
+        const std::vector<float> variances(cells.size(), 1);
+        EXPECT_EQ(reader.read_header(cells, variances).status, header_status::bad_crc) << value;
+    }
+}
+
+TEST(PacketSplitter, NumbersWrap)
+{
+    const frame_format format(named_profile("usrp1"));
+    const std::array<std::uint8_t, 1> packet{};
+    packet_splitter splitter;
+    for (std::uint32_t count = 0; count < sequence_modulus + 2; ++count) {
+        splitter.begin(packet, false);
+    }
+    EXPECT_EQ(splitter.next(format, modulation::qpsk, code_rate::half).header.sequence, 1);
+}
+
+TEST(FrameModulator, TurnsOneCellIntoAToneThroughItsPrefix)
+{
+    const link_profile profile(carrier_grid(12, { 3, 12 }, { { -2 }, { 5 } }, {}, {}), 1, 2);
+    const std::vector<cfloat> cells{ 0, 1 };
+    std::vector<cfloat> carriers(24);
+    std::vector<cfloat> samples(profile.frame_len());
+    place_cells(profile.grid(), cells, carriers);
+    frame_modulator(profile).modulate(carriers, samples);
+    for (int time = 0; time < 24; ++time) {
+        const auto expected = std::polar(0.2 / std::sqrt(2), 2 * pi * 5 * time / 12);
+        EXPECT_LT(std::abs(cdouble(samples[30 + time]) - expected), 1e-6);
+    }
+}
+
+} // namespace
+} // namespace gr::sparse_ofdm::dsp
