@@ -8,6 +8,7 @@ project(
 
 option(SPARSE_OFDM_KERNELS_ONLY "Build the kernels alone, without GNU Radio or Python" OFF)
 option(SPARSE_OFDM_TESTS "Build the C++ tests" OFF)
+option(SPARSE_OFDM_FUZZERS "Build the libFuzzer programs, with Clang" OFF)
 option(SPARSE_OFDM_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -45,4 +46,7 @@ if(SPARSE_OFDM_TESTS)
     if(NOT SPARSE_OFDM_KERNELS_ONLY)
         add_subdirectory(tests/soapy)
     endif()
+endif()
+if(SPARSE_OFDM_FUZZERS)
+    add_subdirectory(tests/fuzz)
 endif()
