@@ -6,8 +6,12 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .. import _native
+from ..estimators.options import number
 from ..estimators.protocol import Estimator
+from ..underwater.time_scale import MAX_SCALE
+from .doppler_scale_sync import doppler_scale_sync
 from .equalizer import equalizer
+from .slot_combiner import slot_combiner
 
 _STATISTICS = ("snr_db", "cfo_hz", "doppler_hz", "clock_ppm")
 
@@ -18,6 +22,9 @@ class receiver(gr.hier_block2):
     Packets leave as PDUs on the port `pdus`, with their frame's findings as metadata, and as bytes
     on output 0. The port `stats` sends the findings of every frame whose header was read. Any
     output may stay unconnected.
+
+    A profile with a carrier_frequency is one for sound. It has doppler_scale_sync for a
+    synchronizer, and slot_combiner ahead of the decoder.
 
     Args:
         profile: a Profile, or the name of one.
@@ -55,10 +62,14 @@ class receiver(gr.hier_block2):
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
             gr.io_signature.makev(len(sizes), len(sizes), sizes),
         )
-        sync = _native.cfo_bomp_sync(profile, max_offset)
         equalizing = equalizer(profile, estimator, threads, live, **options)
         self._decoder = _native.frame_decoder(profile, whole_stream, length_tag)
-        self._stages = (sync, equalizing, self._decoder)
+        self._stages: tuple[Any, ...]
+        if profile.carrier_frequency:
+            sync = doppler_scale_sync(profile, _max_scale(profile, max_offset))
+            self._stages = (sync, equalizing, slot_combiner(profile), self._decoder)
+        else:
+            self._stages = (_native.cfo_bomp_sync(profile, max_offset), equalizing, self._decoder)
 
         self.connect(self, *self._stages, self)
         for name in ("pdus", "stats"):
@@ -72,8 +83,13 @@ class receiver(gr.hier_block2):
         return {name: count for stage in self._stages for name, count in stage.counters().items()}
 
     def summary(self) -> dict[str, float]:
-        """Means over the frames of snr_db, cfo_hz, doppler_hz, clock_ppm, power_db and paths."""
-        return self._decoder.summary()
+        """Means over the frames of snr_db, cfo_hz, doppler_hz, clock_ppm, power_db and paths.
+
+        For sound there is also doppler_scale.
+        """
+        sync = self._stages[0]
+        scale = sync.summary() if isinstance(sync, doppler_scale_sync) else {}
+        return self._decoder.summary() | scale
 
     def stage_seconds(self) -> dict[str, float]:
         """The CPU seconds of each stage, in the order of the chain."""
@@ -93,6 +109,12 @@ class receiver(gr.hier_block2):
         self.connect(source, (self, port))
         # A block's outputs must be connected without gaps, whichever of them the user leaves out.
         self.connect(source, blocks.null_sink(size * length))
+
+
+def _max_scale(profile: _native.Profile, max_offset: float) -> float:
+    """The usual range of Doppler scales, or more if that does not move the carrier far enough."""
+    offset = number("max_offset", max_offset, 0, max(profile.grid.fft_len / 2, 8))
+    return max(MAX_SCALE, offset * profile.carrier_spacing / profile.carrier_frequency)
 
 
 def _view_shapes(profile: _native.Profile) -> list[tuple[int, int]]:
