@@ -5,10 +5,10 @@ import queue
 
 import numpy as np
 import pmt
+from flowgraphs import chained, finish, make_tag, run
 from gnuradio import blocks, gr
 from gnuradio import sparse_ofdm as so
 from gnuradio.sparse_ofdm import _native
-from running import finish, make_tag
 
 # 672 data cells, which hold 57 bytes at QPSK 1/2: quick, and packets split early.
 SMALL = so.Profile(so.Grid.comb(64, 16, 56, 7), 1e6, symbols=14)
@@ -45,8 +45,8 @@ def tagged_source(packets):
 
 def start_to_sink(*chain, chunk=10**7, vlen=1):
     """Starts blocks in a row. Returns the flowgraph and the sink for their complex output."""
-    graph, sink = gr.top_block(), blocks.vector_sink_c(vlen)
-    graph.connect(*chain, sink)
+    sink = blocks.vector_sink_c(vlen)
+    graph = chained(*chain, sink)
     graph.start(chunk)
     return graph, sink
 
@@ -116,8 +116,7 @@ class Decoded:
         stores = {port: blocks.message_debug() for port in ("pdus", "stats")}
         for port, store in stores.items():
             graph.msg_connect(decoder, port, store, "store")
-        graph.start(chunk)
-        finish(graph)
+        run(graph, chunk=chunk)
 
         pdus, stats = (
             [store.get_message(index) for index in range(store.num_messages())]

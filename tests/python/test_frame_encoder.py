@@ -7,6 +7,7 @@ import time
 import numpy as np
 import pmt
 import pytest
+from flowgraphs import eventually, finish, make_tag
 from frame_flowgraphs import (
     SMALL,
     LiveBytes,
@@ -27,7 +28,6 @@ from gnuradio import pdu as pdu_blocks
 from gnuradio import sparse_ofdm as so
 from hypothesis import given
 from hypothesis import strategies as st
-from running import eventually, finish, make_tag
 
 chunks = st.sampled_from([7, 100, 672, 10**7])
 

@@ -3,13 +3,13 @@
 
 import numpy as np
 import pytest
+from flowgraphs import make_tag
 from frame_flowgraphs import SMALL, byte_source, run_to_sink, tags_of
 from gnuradio import blocks, digital
 from gnuradio import sparse_ofdm as so
 from grid_strategies import grid_lists
 from hypothesis import given
 from hypothesis import strategies as st
-from running import make_tag
 
 
 def numbered_cells(count):
