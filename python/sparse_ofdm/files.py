@@ -27,16 +27,17 @@ def open_input(name: Name) -> BinaryIO:
 
 
 @contextlib.contextmanager
-def open_output(name: Name) -> Iterator[BinaryIO]:
+def open_output(name: Name, in_place: bool = False) -> Iterator[BinaryIO]:
     """Opens a file that takes its name only if the `with` block ends without an exception.
 
-    Until then an older file of that name is untouched. Pipes and devices are written directly.
+    Until then an older file of that name is untouched. Pipes and devices are written directly,
+    and so is a file `in_place`, for output that has no planned end.
     """
     if is_stdout(name):
         sys.stdout.flush()
         with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as stream:
             yield stream
-    elif Path(name).exists() and not Path(name).is_file():
+    elif in_place or (Path(name).exists() and not Path(name).is_file()):
         with Path(name).open("wb") as stream:
             yield stream
     else:
@@ -51,6 +52,16 @@ def refuse_overwriting(inputs: Iterable[Name], outputs: Iterable[Name]) -> None:
     for name in outputs:
         if not is_stdout(name) and Path(name).is_file() and _identity(name) in identities:
             raise ValueError(f"{name} is both input and output; choose another name")
+
+
+def refuse_same_output(outputs: Iterable[Name]) -> None:
+    """Raises ValueError if two outputs would go to one place."""
+    seen = set()
+    for name in outputs:
+        place = "-" if is_stdout(name) else os.path.realpath(name)
+        if place in seen and place != os.devnull:
+            raise ValueError(f"{name} is named for two outputs; choose another name for one")
+        seen.add(place)
 
 
 def _identity(file: Name | int) -> tuple[int, int] | None:

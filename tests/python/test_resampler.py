@@ -105,8 +105,15 @@ def test_a_lone_burst_leaves_whole_while_the_input_stays_open():
 
 def test_the_tail_is_silence_after_the_last_input():
     samples = tones(np.arange(500), 0.5)
-    output, _ = resample(samples, so.resampler(1, 1, 0.7, tail=40_000))
-    np.testing.assert_allclose(output, np.pad(samples, (0, 40_000)), atol=1e-6)
+    output, _ = resample(samples, so.resampler(1, 1.5, 0.7, tail=40_000))
+    padded, _ = resample(np.pad(samples, (0, 40_000)), so.resampler(1, 1.5, 0.7))
+    np.testing.assert_array_equal(output, padded)
+
+
+def test_equal_rates_copy_the_samples():
+    samples = np.random.default_rng(0).normal(size=40_000).astype(np.float32).view(np.complex64)
+    output, _ = resample(samples, so.resampler(1e6, 1e6 + 1e-3), chunk=999)
+    np.testing.assert_array_equal(output, samples)
 
 
 @pytest.mark.parametrize(

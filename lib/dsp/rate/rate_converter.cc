@@ -29,7 +29,7 @@ double checked_ratio(double input_rate, double output_rate)
     require(std::max(ratio, 1 / ratio) <= rate_converter::max_ratio, "cannot resample from ",
             input_rate, " to ", output_rate, " S/s: the rates may differ by a factor of ",
             rate_converter::max_ratio, " at most");
-    return ratio;
+    return std::abs(ratio - 1) <= rate_converter::same_rate_tolerance ? 1 : ratio;
 }
 
 //! Kaiser's formula, for a transition band that is \p width cycles per sample wide.
@@ -72,9 +72,11 @@ rate_converter::rate_converter(double input_rate, double output_rate, double ban
     const double widest = max_occupancy * lower_rate;
     const double kept = bandwidth > 0 ? std::min(bandwidth, widest) : widest;
 
-    d_taps = kaiser_length((lower_rate - kept) / input_rate);
-    d_phases = static_cast<std::size_t>(std::ceil(phases_per_sample * lower_rate / input_rate));
-    design_bank(lower_rate / input_rate / 2);
+    if (d_ratio != 1) {
+        d_taps = kaiser_length((lower_rate - kept) / input_rate);
+        d_phases = static_cast<std::size_t>(std::ceil(phases_per_sample * lower_rate / input_rate));
+        design_bank(lower_rate / input_rate / 2);
+    }
     d_window.reserve(2 * d_taps + max_push);
     reset();
 }
@@ -95,7 +97,7 @@ void rate_converter::design_bank(double cutoff)
 
 void rate_converter::reset()
 {
-    d_window.assign(d_taps / 2 - 1, 0);
+    d_window.assign((d_taps - 1) / 2, 0);
     d_position = d_pushed = d_pulled = 0;
     d_closed = false;
 }
@@ -134,17 +136,27 @@ std::size_t rate_converter::available() const
 
 std::size_t rate_converter::pull(span<cfloat> output)
 {
-    const flush_denormals guard;
     const std::size_t count = std::min(output.size(), available());
-    for (cfloat& sample : output.first(count)) {
+    if (d_bank.empty()) {
+        std::copy_n(d_window.data() + (d_position >> fraction_bits), count, output.data());
+        d_position += count * d_step;
+    } else {
+        interpolate(output.first(count));
+    }
+    d_pulled += count;
+    return count;
+}
+
+void rate_converter::interpolate(span<cfloat> output)
+{
+    const flush_denormals guard;
+    for (cfloat& sample : output) {
         const std::size_t phase =
             (d_position % one_sample * d_phases + one_sample / 2) >> fraction_bits;
         sample =
             apply_taps(&d_window[d_position >> fraction_bits], &d_bank[phase * 2 * d_taps], d_taps);
         d_position += d_step;
     }
-    d_pulled += count;
-    return count;
 }
 
 } // namespace gr::sparse_ofdm::dsp

@@ -19,6 +19,8 @@ class rate_converter
 {
 public:
     static constexpr double max_ratio = 1000;
+    //! Between rates this close, the samples are copied and none is held back.
+    static constexpr double same_rate_tolerance = 1e-8;
     //! The widest band that is kept flat, as a share of the lower rate.
     static constexpr double max_occupancy = 0.94;
     static constexpr std::size_t max_push = 1U << 14;
@@ -47,11 +49,12 @@ public:
 
 private:
     void design_bank(double cutoff);
+    void interpolate(span<cfloat> output);
 
     double d_ratio; //!< outputs per input
     std::uint64_t d_step;
-    std::size_t d_taps;
-    std::size_t d_phases;
+    std::size_t d_taps = 1;
+    std::size_t d_phases = 0;
     std::vector<float> d_bank; //!< a row a phase, with each tap twice: for I and for Q
 
     std::vector<cfloat> d_window; //!< the inputs that later outputs still need

@@ -2,6 +2,7 @@
 """Standard output carries a command's result and nothing else. The rest goes to standard error."""
 
 import json
+import logging
 import math
 import os
 import sys
@@ -11,6 +12,32 @@ from typing import Any, TextIO
 PROGRAM = "sparse-ofdm"
 
 _STDOUT, _STDERR = 1, 2
+
+
+class _WarningPrinter(logging.Handler):
+    """Errors are left out: they also reach `main` as exceptions, and are printed there."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.seen: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno == logging.WARNING:
+            self.seen.append(record.getMessage())
+            note(f"warning: {record.getMessage()}")
+
+
+_warning_printer = _WarningPrinter()
+
+
+def collect_warnings() -> None:
+    """Prints the package's logged warnings from now on, and keeps them for `warnings`."""
+    _warning_printer.seen.clear()
+    logging.getLogger(__name__.rpartition(".cli.")[0]).addHandler(_warning_printer)
+
+
+def warnings() -> list[str]:
+    return list(_warning_printer.seen)
 
 
 def reserve_stdout() -> None:
@@ -36,8 +63,12 @@ def note(text: str) -> None:
 
 
 def print_json(document: Mapping[str, Any], stream: TextIO | None = None) -> None:
-    """Prints one line of strict JSON, in which NaN and infinity are null."""
-    print(json.dumps(_plain(document), allow_nan=False), file=stream or sys.stdout, flush=True)
+    print(to_json(document), file=stream or sys.stdout, flush=True)
+
+
+def to_json(document: Mapping[str, Any]) -> str:
+    """One line of strict JSON, in which NaN and infinity are null."""
+    return json.dumps(_plain(document), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:

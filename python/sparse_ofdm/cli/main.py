@@ -61,6 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         argv = sys.argv[1:]
         console.reserve_stdout()
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+    console.collect_warnings()
     try:
         status = _run(argv)
         sys.stdout.flush()

@@ -10,21 +10,25 @@ _BAR_WIDTH = 20
 _QUIET_SECONDS = 1.0
 _TERMINAL_INTERVAL = 0.2
 _LOG_INTERVAL = 5.0
+_LIVE_LOG_INTERVAL = 1.0
 
 
 class Progress:
     """Shows how far long work has come. Work that takes under a second shows nothing.
 
     A terminal gets one line that is redrawn, and erased at the end. A log gets a new line every
-    few seconds. Without a total there is no bar, only the label and the note.
+    few seconds. Without a total there is no bar, only the label and the note. A `live`
+    line, the status of a radio, shows at once and comes every second in a log.
     """
 
-    def __init__(self, label: str, total: float | None = None) -> None:
+    def __init__(self, label: str, total: float | None = None, live: bool = False) -> None:
         self._label = label
         self._total = total
         self._on_terminal = sys.stderr.isatty()
         self._started = time.monotonic()
-        self._due = self._started + _QUIET_SECONDS
+        self._due = self._started + (0 if live else _QUIET_SECONDS)
+        log_interval = _LIVE_LOG_INTERVAL if live else _LOG_INTERVAL
+        self._interval = _TERMINAL_INTERVAL if self._on_terminal else log_interval
         self._needs_erasing = False
 
     def __enter__(self) -> Self:
@@ -46,7 +50,7 @@ class Progress:
             self._needs_erasing = True
         else:
             print(line, file=sys.stderr, flush=True)
-        self._due = now + (_TERMINAL_INTERVAL if self._on_terminal else _LOG_INTERVAL)
+        self._due = now + self._interval
 
     def _bar(self, done: float, elapsed: float) -> str:
         if not self._total:

@@ -49,7 +49,7 @@ class recording_sink(gr.hier_block2):
             self.connect(self, self.writer)
         else:
             resampler = profile_resampler(profile, profile.sample_rate, rate)
-            resampler.set_min_output_buffer(BUFFER_ITEMS)
+            resampler.set_min_output_buffer(0, BUFFER_ITEMS)
             self.connect(self, resampler, self.writer)
 
 

@@ -17,6 +17,7 @@ from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
+import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
@@ -38,6 +39,7 @@ class reader(gr.sync_block):
     items      how many it has read
     total      how many there are, or None for a pipe
     beginning  the first `keep` bytes, not counting leading stretches of zeros
+    digest     if set, a hashlib object that is fed all that is read
     error      the failure that ended the stream, if one did
     """
 
@@ -58,12 +60,17 @@ class reader(gr.sync_block):
         self._partial_item = b""
         self._keep = keep
         self._ending = False
+        self._first_tag: tuple[pmt.pmt_base, pmt.pmt_base] | None = None
         self.items = 0
         self.total = self._count_items()
         self.beginning = bytearray()
+        self.digest: Any = None
         self.error: OSError | None = None
-        self.set_min_output_buffer(BUFFER_ITEMS)
+        self.set_min_output_buffer(0, BUFFER_ITEMS)
         _widen_pipe(self._stream)
+
+    def tag_first_item(self, key: str, value: pmt.pmt_base) -> None:
+        self._first_tag = (pmt.intern(key), value)
 
     def end(self) -> None:
         """Ends the stream early. Unlike stopping the flowgraph, this lets it drain."""
@@ -108,8 +115,12 @@ class reader(gr.sync_block):
         self._partial_item = stored[len(whole) : held + count].tobytes()
         if len(self.beginning) < self._keep and (self.beginning or whole.any()):
             self.beginning += whole.data
+        if self.digest:
+            self.digest.update(whole)
         if conversion:
             conversion.decode(whole, output[:items])
+        if self._first_tag and items and not self.items:
+            self.add_item_tag(0, 0, *self._first_tag)
         self.items += items
         return items
 
@@ -139,6 +150,7 @@ class writer(gr.sync_block):
 
     items    how many it has written
     clipped  how many I or Q values were beyond an integer format's range
+    digest   if set, a hashlib object that is fed all that is written
     error    the failure that ended the stream, if one did
     """
 
@@ -151,6 +163,7 @@ class writer(gr.sync_block):
         self._format = format
         self.items = 0
         self.clipped = 0
+        self.digest: Any = None
         self.error: OSError | None = None
         _widen_pipe(stream)
 
@@ -163,6 +176,8 @@ class writer(gr.sync_block):
         except OSError as error:
             self.error = OSError(error.errno, error.strerror, self._name)
             return _WORK_DONE
+        if self.digest:
+            self.digest.update(stored)
         self.items += len(inputs[0])
         self.clipped += clipped
         return len(inputs[0])

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options of the channel emulator, and the block that they describe."""
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import Any
+
+from .. import _native
+from .._native import Profile
+from . import options
+
+_DEFAULT_FADING_MODEL = "vehicular-a"
+_MAX_DB = 300
+
+# Options that reach the block under their own name, and only if the user gives them.
+_REFINEMENTS = ("spectrum", "k_factor", "delay_spread", "redraw_interval", "delays")
+
+
+def add(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("channel", "Each impairment is off unless it is asked for.")
+    group.add_argument(
+        "--model",
+        metavar="NAME",
+        help=f"the paths: {', '.join(_native.channel_models())} "
+        f"(default: {_DEFAULT_FADING_MODEL} with --doppler, custom with --delays, else none)",
+    )
+    group.add_argument(
+        "--doppler", metavar="HZ", type=options.number(0), help="the largest Doppler shift"
+    )
+    group.add_argument("--snr", metavar="DB", type=_snr, help="Es/N0 on each active carrier")
+    group.add_argument("--cfo", metavar="HZ", type=options.number(), help="the carrier offset")
+    group.add_argument(
+        "--clock-ppm",
+        metavar="PPM",
+        type=options.number(),
+        help="how fast the receiver's sample clock runs",
+    )
+    group.add_argument(
+        "--seed",
+        metavar="N",
+        type=options.integer(0, 2**63 - 1),
+        default=0,
+        help="of the fading and the noise (default: %(default)s)",
+    )
+    _add_refinements(parser)
+
+
+def _add_refinements(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("channel, in more detail")
+    group.add_argument(
+        "--delays",
+        metavar="SAMPLES,...",
+        type=_list_of(options.number(0)),
+        help="paths of your own, at the profile's rate; fractions are allowed",
+    )
+    group.add_argument(
+        "--powers",
+        metavar="DB,...",
+        type=_list_of(options.number(-_MAX_DB, _MAX_DB)),
+        help="their relative powers (default: all equal)",
+    )
+    group.add_argument(
+        "--spectrum",
+        type=str.lower,
+        choices=["jakes", "flat", "static"],
+        help="of the fading (default: jakes)",
+    )
+    group.add_argument(
+        "--k-factor",
+        metavar="RATIO",
+        type=options.number(0),
+        help="Rice factor of the first path (default: 0, Rayleigh)",
+    )
+    group.add_argument(
+        "--delay-spread",
+        metavar="SECONDS",
+        type=options.number(0),
+        help="of the TDL models (default: 100e-9)",
+    )
+    group.add_argument(
+        "--redraw-interval",
+        metavar="SAMPLES",
+        type=options.integer(0),
+        help="how often sparse and dense draw new paths (default: 0, never)",
+    )
+
+
+def settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `sparse_channel`, which are also what a report says of the channel."""
+    chosen = {
+        "model": _native.channel_model_name(_model(arguments)),
+        "doppler": arguments.doppler or 0.0,
+        "snr": math.inf if arguments.snr is None else arguments.snr,
+        "cfo": arguments.cfo or 0.0,
+        "clock_ppm": arguments.clock_ppm or 0.0,
+        "seed": arguments.seed,
+    }
+    given = vars(arguments)
+    chosen |= {name: given[name] for name in _REFINEMENTS if given[name] is not None}
+    if arguments.powers or arguments.delays:
+        decibels = arguments.powers or [0.0] * len(arguments.delays)
+        chosen["powers"] = [10 ** (power / 10) for power in decibels]
+    return chosen
+
+
+def make_channel(arguments: argparse.Namespace, profile: Profile) -> _native.sparse_channel:
+    return _native.sparse_channel(profile, **settings(arguments))
+
+
+def describe(channel: dict[str, Any]) -> str:
+    parts = [
+        "no multipath" if channel["model"] == "none" else channel["model"],
+        channel["doppler"] and f"Doppler {channel['doppler']:g} Hz",
+        f"SNR {channel['snr']:g} dB" if math.isfinite(channel["snr"]) else "no noise",
+        channel["cfo"] and f"CFO {channel['cfo']:g} Hz",
+        channel["clock_ppm"] and f"clock {channel['clock_ppm']:+g} ppm",
+        f"seed {channel['seed']}",
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def _model(arguments: argparse.Namespace) -> str:
+    if arguments.model is not None:
+        return arguments.model
+    if arguments.delays:
+        return "custom"
+    return "none" if arguments.doppler is None else _DEFAULT_FADING_MODEL
+
+
+def _snr(text: str) -> float:
+    return math.inf if text.lower() in ("inf", "+inf") else options.number(-_MAX_DB, _MAX_DB)(text)
+
+
+def _list_of(parse: Callable[[str], float]) -> Callable[[str], list[float]]:
+    return lambda text: [parse(item) for item in text.split(",")]

@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options of the transmitter and the receiver, and the blocks that they describe."""
+
+import argparse
+import math
+
+from .._native import Profile
+from ..blocks.receiver import receiver
+from ..blocks.transmitter import transmitter
+from ..estimators.registry import estimator_names
+from . import options
+
+_MAX_PACKET_SIZE = 65535
+_MAX_GAP = 10**8
+_MAX_THREADS = 64
+_PIPE_PAUSE_SECONDS = 0.25
+
+
+def add_transmitter(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("transmitter")
+    group.add_argument(
+        "--modulation",
+        type=str.lower,
+        choices=["bpsk", "qpsk", "qam16", "qam64"],
+        default="qpsk",
+        help="of the payload (default: %(default)s)",
+    )
+    group.add_argument(
+        "--code-rate",
+        type=str.lower,
+        choices=["1/2", "2/3", "3/4", "none"],
+        default="1/2",
+        help="of the convolutional code (default: %(default)s)",
+    )
+    group.add_argument(
+        "--packet-size",
+        metavar="BYTES",
+        type=options.integer(1, _MAX_PACKET_SIZE),
+        help=f"1 to {_MAX_PACKET_SIZE} (default: as much as fills one frame)",
+    )
+    group.add_argument(
+        "--gap",
+        metavar="SAMPLES",
+        type=options.integer(0, _MAX_GAP),
+        help="silence after every frame (default: 0; for a radio, enough to end a burst)",
+    )
+
+
+def add_receiver(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("receiver")
+    group.add_argument(
+        "--estimator",
+        metavar="NAME",
+        type=str.lower,
+        choices=estimator_names(),
+        default="mp-sage",
+        help="%(choices)s (default: %(default)s)",
+    )
+    group.add_argument(
+        "--threads",
+        metavar="N",
+        type=options.integer(1, _MAX_THREADS),
+        default=1,
+        help="frames to equalize at once (default: %(default)s)",
+    )
+
+
+def make_transmitter(
+    arguments: argparse.Namespace, profile: Profile, from_pipe: bool, length_tag: str = ""
+) -> transmitter:
+    """A pipe that pauses has its last bytes sent as a short packet. A file is cut evenly."""
+    return transmitter(
+        profile,
+        arguments.modulation,
+        arguments.code_rate,
+        packet_size=arguments.packet_size or 0,
+        gap=arguments.gap or 0,
+        length_tag=length_tag,
+        max_wait=_PIPE_PAUSE_SECONDS if from_pipe else math.inf,
+    )
+
+
+def make_receiver(arguments: argparse.Namespace, profile: Profile, live: bool = False) -> receiver:
+    return receiver(
+        profile,
+        estimator=arguments.estimator,
+        threads=arguments.threads,
+        live=live,
+        whole_stream=True,
+    )

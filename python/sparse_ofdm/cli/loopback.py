@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sends a file through transmitter, channel and receiver in one streaming flowgraph.
+
+Without FILE it sends generated data. The exit status is 1 unless every byte arrives.
+
+examples:
+  sparse-ofdm loopback --doppler 3000 --snr 20 --modulation qam16
+  sparse-ofdm loopback --doppler 3000 --snr 20 --modulation qam16 --estimator ls
+  sparse-ofdm loopback photo.jpg --output copy.jpg --model etu --doppler 1500 --cfo 21e3 --snr 25
+"""
+
+import argparse
+import hashlib
+import math
+import os
+import random
+import tempfile
+
+from gnuradio import gr
+
+from .._native import Profile
+from ..files import open_output, refuse_overwriting
+from ..recordings.streams import reader, writer
+from . import channel_options, link_options, options
+from .report import Report, reception_status
+from .running import run_between_files
+
+_GENERATED_FRAMES = 200
+_GENERATED_AIR_SECONDS = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", nargs="?", help="what to send; - is standard input")
+    parser.add_argument(
+        "--output", "-o", metavar="FILE", help="where the received bytes go; - is standard output"
+    )
+    link_options.add_transmitter(parser)
+    channel_options.add(parser)
+    link_options.add_receiver(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    profile = options.chosen_profile(arguments)
+    output = os.devnull if arguments.output is None else arguments.output
+    if arguments.file is None:
+        source = _generated_data(arguments, profile)
+    else:
+        refuse_overwriting([arguments.file], [output])
+        source = reader(arguments.file)
+    transmitter = link_options.make_transmitter(arguments, profile, source.total is None)
+    channel = channel_options.make_channel(arguments, profile)
+    receiver = link_options.make_receiver(arguments, profile)
+    graph = gr.top_block()
+
+    with open_output(output) as stream:
+        sink = writer(stream, output)
+        source.digest, sink.digest = hashlib.sha256(), hashlib.sha256()
+        graph.connect(source, transmitter, channel, receiver, sink)
+        outcome = run_between_files(
+            graph,
+            source,
+            sink,
+            "loopback",
+            lambda: (transmitter.counters()["bytes"], reception_status(receiver.counters(), {})),
+        )
+
+    sent, received = transmitter.counters(), receiver.counters()
+    # The receiver has only a lower bound on what it lost at the end. Here the number is known.
+    received["packets_missing"] = sent["packets"] - received["packets"]
+    identical = source.digest.digest() == sink.digest.digest()
+    samples = sent["frames"] * (profile.frame_len + (arguments.gap or 0))
+    settings = channel_options.settings(arguments)
+
+    report = Report("loopback", profile)
+    report.add_transmission(arguments, sent)
+    report.add("channel", channel_options.describe(settings), channel=settings)
+    report.add_reception(arguments.estimator, received, receiver)
+    report.add_goodput(sink.items, samples / profile.sample_rate)
+    report.add_speed(samples, profile.sample_rate, outcome)
+    verdict = "identical, byte for byte" if identical else "incomplete"
+    report.add("result", verdict, identical=identical)
+    report.show(arguments.json, [output])
+    return 0 if identical else 1
+
+
+def _generated_data(arguments: argparse.Namespace, profile: Profile) -> reader:
+    """Random bytes, in whole packets, for about _GENERATED_FRAMES frames."""
+    capacity = link_options.make_transmitter(arguments, profile, from_pipe=False).capacity()
+    packet_size = arguments.packet_size or capacity
+    frames = min(
+        _GENERATED_FRAMES, _GENERATED_AIR_SECONDS * profile.sample_rate / profile.frame_len
+    )
+    packets = math.ceil(frames / math.ceil(packet_size / capacity))
+    with tempfile.NamedTemporaryFile() as file:
+        file.write(random.Random(arguments.seed).randbytes(packets * packet_size))
+        file.flush()
+        return reader(file.name)

@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that say where samples go or come from: a recording, or a radio."""
+
+import argparse
+
+from ..radio.frontend import Request
+from ..recordings.formats import SampleFormat
+from ..recordings.names import SIGMF
+from . import options
+
+_MAX_FREQUENCY = 1e12
+_MAX_SAMPLE_RATE = 1e10
+_RADIO_ONLY = ("freq", "gain", "antenna", "lo_offset", "start_in", "duration")
+
+
+def add_recording(parser: argparse.ArgumentParser, rate_help: str) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("recording")
+    group.add_argument(
+        "--format",
+        type=sample_format,
+        help="cf32, ci16, ci8, cu8 or sigmf (default: by the suffix; cf32 for a pipe)",
+    )
+    group.add_argument(
+        "--sample-rate", metavar="HZ", type=options.number(1, _MAX_SAMPLE_RATE), help=rate_help
+    )
+    return group
+
+
+def add_radio(parser: argparse.ArgumentParser, default_gain: str) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("radio, in place of RECORDING")
+    group.add_argument(
+        "--usrp", metavar="ARGS", help='a USRP by its UHD arguments, such as type=b200, or ""'
+    )
+    group.add_argument(
+        "--soapy", metavar="ARGS", help="a radio by its SoapySDR arguments, such as driver=hackrf"
+    )
+    group.add_argument(
+        "--freq",
+        "--frequency",
+        metavar="HZ",
+        type=options.number(0, _MAX_FREQUENCY),
+        help="the centre frequency, which has no default",
+    )
+    group.add_argument(
+        "--gain", metavar="DB", type=options.number(), help=f"(default: {default_gain})"
+    )
+    group.add_argument("--antenna", metavar="NAME", help="such as TX/RX (default: the radio's)")
+    group.add_argument(
+        "--lo-offset",
+        metavar="HZ",
+        type=options.number(-_MAX_FREQUENCY, _MAX_FREQUENCY),
+        help="moves the local oscillator, and its leak, this far from the centre",
+    )
+    return group
+
+
+def sample_format(text: str) -> str:
+    name = text.lower().removeprefix(".")
+    if name in (SIGMF, "sigmf-meta"):
+        return SIGMF
+    try:
+        SampleFormat.parse(name)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return name
+
+
+def radio_request(arguments: argparse.Namespace) -> Request | None:
+    """The radio that the user chose, or None for a recording."""
+    media = [arguments.recording, arguments.usrp, arguments.soapy]
+    if sum(medium is not None for medium in media) != 1:
+        raise ValueError("name one of RECORDING, --usrp ARGS and --soapy ARGS, and FILE")
+    if arguments.recording is not None:
+        for name in _RADIO_ONLY:
+            if getattr(arguments, name, None) is not None:
+                raise ValueError(f"--{name.replace('_', '-')} needs --usrp or --soapy")
+        return None
+    if arguments.freq is None:
+        raise ValueError("a radio needs a frequency: give --freq HZ, such as --freq 2.45e9")
+    if arguments.format:
+        raise ValueError("--format is for a recording, not a radio")
+    return Request(
+        driver="soapy" if arguments.usrp is None else "usrp",
+        args=arguments.soapy if arguments.usrp is None else arguments.usrp,
+        frequency=arguments.freq,
+        lo_offset=arguments.lo_offset or 0.0,
+        gain=arguments.gain,
+        antenna=arguments.antenna,
+        sample_rate=arguments.sample_rate,
+    )

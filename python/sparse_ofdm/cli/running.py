@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a flowgraph to its end, with progress on the way and an orderly response to Ctrl-C."""
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from gnuradio import gr
+
+from ..recordings.streams import reader, writer
+from .progress import Progress
+
+_TICK_SECONDS = 0.1
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+# How many of the source's items have been dealt with, and a note for the progress line.
+Status = Callable[[], tuple[int, str]]
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    cpu_seconds: float
+    interrupted: bool
+
+
+def run_flowgraph(
+    graph: gr.top_block,
+    tick: Callable[[], None],
+    end_input: Callable[[], None],
+    patience: float | None = None,
+) -> Run:
+    """Runs `graph`, and calls `tick` ten times a second.
+
+    Ctrl-C calls `end_input`, so that what is inside the flowgraph still comes out. If it has not
+    ended `patience` seconds later, it is stopped.
+    """
+    started, cpu_started = time.monotonic(), time.process_time()
+    with _interruption() as interrupted:
+        graph.start()
+        waiter = threading.Thread(target=graph.wait, daemon=True)
+        waiter.start()
+        while waiter.is_alive() and not interrupted.is_set():
+            tick()
+            waiter.join(_TICK_SECONDS)
+        if waiter.is_alive():
+            end_input()
+            waiter.join(patience)
+            graph.stop()
+            waiter.join()
+    cpu_seconds = time.process_time() - cpu_started
+    return Run(time.monotonic() - started, cpu_seconds, interrupted.is_set())
+
+
+def run_between_files(
+    graph: gr.top_block, source: reader, sink: writer, label: str, status: Status
+) -> Run:
+    """Runs `graph` and raises what went wrong at either end.
+
+    Ctrl-C is the normal end of a pipe. For a file it raises KeyboardInterrupt, which discards the
+    partial output.
+    """
+    is_pipe = source.total is None
+    with Progress(label, source.total) as progress:
+        run = run_flowgraph(
+            graph,
+            lambda: progress.update(*status()),
+            source.end,
+            None if is_pipe else 0,
+        )
+    if run.interrupted and not is_pipe:
+        raise KeyboardInterrupt
+    if error := source.error or sink.error:
+        raise error
+    return run
+
+
+@contextlib.contextmanager
+def _interruption() -> Iterator[threading.Event]:
+    """The first signal sets the event. A second one ends the process, in case draining is stuck."""
+    event = threading.Event()
+
+    def note(*_: object) -> None:
+        event.set()
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+
+    handled = _STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
+    previous = {number: signal.signal(number, note) for number in handled}
+    try:
+        yield event
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turns a file into frames, and writes them to a recording or transmits them.
+
+examples:
+  sparse-ofdm tx photo.jpg photo.sigmf-meta --modulation qam16
+  tar c docs | sparse-ofdm tx - - --format ci16 > docs.ci16
+  sparse-ofdm tx photo.jpg --usrp type=b200 --freq 2.45e9 --gain 30
+
+Transmit only into a cable, or where you are licensed to.
+"""
+
+import argparse
+import logging
+import time
+
+from gnuradio import gr
+
+from .._native import Profile
+from ..blocks.transmitter import transmitter as Transmitter
+from ..files import refuse_overwriting
+from ..radio.frontend import Request
+from ..recordings.sigmf_output import Metadata, frame_annotations
+from ..recordings.sink import create_recording, recording_files
+from ..recordings.streams import reader
+from . import link_options, medium_options, options
+from .progress import Progress
+from .report import Report, count
+from .running import run_between_files, run_flowgraph
+
+# Silence that carries a burst's last samples through the filters of the resampler and the radio.
+_BURST_PADDING = 64
+# How long the radio may take over the samples that it has been handed.
+_RADIO_LATENCY_SECONDS = 0.2
+_DRAIN_SECONDS = 1.0
+_MAX_START_DELAY = 86400
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="what to send; - is standard input")
+    parser.add_argument(
+        "recording",
+        metavar="RECORDING",
+        nargs="?",
+        help="a .cf32, .ci16, .ci8, .cu8 or .sigmf-meta to write; - is standard output",
+    )
+    link_options.add_transmitter(parser)
+    medium_options.add_recording(parser, "of the recording or radio (default: the profile's)")
+    medium_options.add_radio(parser, default_gain="the lowest").add_argument(
+        "--start-in",
+        metavar="SECONDS",
+        type=options.number(0, _MAX_START_DELAY),
+        help="has a USRP time the bursts, the first one this long from now (tx_time)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    profile = options.chosen_profile(arguments)
+    request = medium_options.radio_request(arguments)
+    return _transmit(arguments, profile, request) if request else _record(arguments, profile)
+
+
+def _record(arguments: argparse.Namespace, profile: Profile) -> int:
+    refuse_overwriting([arguments.file], recording_files(arguments.recording, arguments.format))
+    source = reader(arguments.file)
+    transmitter = link_options.make_transmitter(arguments, profile, source.total is None)
+    graph = gr.top_block()
+
+    with create_recording(
+        arguments.recording, profile, arguments.format, arguments.sample_rate
+    ) as sink:
+        graph.connect(source, transmitter, sink)
+        outcome = run_between_files(graph, source, sink.writer, "tx", lambda: _status(transmitter))
+        sent = transmitter.counters()
+        sink.metadata = Metadata(
+            settings={
+                "sparse_ofdm:modulation": arguments.modulation,
+                "sparse_ofdm:code_rate": arguments.code_rate,
+            },
+            annotations=frame_annotations(
+                profile, sent["frames"], arguments.gap or 0, sink.sample_rate
+            ),
+        )
+
+    report = Report("tx", profile)
+    report.add_transmission(arguments, sent)
+    report.add_goodput(sent["bytes"], sink.writer.items / sink.sample_rate)
+    report.add_speed(sink.writer.items, sink.sample_rate, outcome)
+    report.show(arguments.json, [arguments.recording])
+    return 0
+
+
+def _transmit(arguments: argparse.Namespace, profile: Profile, request: Request) -> int:
+    from ..radio.ends import radio_sink
+
+    if arguments.start_in is not None and request.driver != "usrp":
+        raise ValueError("--start-in needs --usrp: GNU Radio's Soapy sink cannot time a burst")
+    if arguments.gap is None:
+        arguments.gap = _BURST_PADDING
+    source = reader(arguments.file)
+    radio = radio_sink(request, profile)
+    transmitter = link_options.make_transmitter(
+        arguments, profile, source.total is None, radio.length_tag
+    )
+    graph = gr.top_block()
+    graph.connect(source, transmitter, radio)
+    if arguments.start_in is not None:
+        source.tag_first_item("tx_time", radio.time_tag(arguments.start_in))
+
+    with Progress("tx", source.total) as progress:
+        outcome = run_flowgraph(
+            graph, lambda: progress.update(*_status(transmitter)), source.end, _DRAIN_SECONDS
+        )
+    if source.error:
+        raise source.error
+    if outcome.interrupted and source.total is not None:
+        raise KeyboardInterrupt
+
+    sent = transmitter.counters()
+    samples = sent["frames"] * (profile.frame_len + arguments.gap)
+    air_seconds = samples / profile.sample_rate
+    # Closing the radio would cut off what still waits in its buffers.
+    due = (arguments.start_in or 0) + air_seconds
+    time.sleep(max(due - outcome.seconds, 0) + _RADIO_LATENCY_SECONDS)
+
+    report = Report("tx", profile)
+    report.add_radio(radio.settings)
+    report.add_transmission(arguments, sent)
+    report.add_goodput(sent["bytes"], air_seconds)
+    report.add_speed(samples, profile.sample_rate, outcome)
+    faults = radio.faults()
+    report.facts |= faults
+    if any(faults.values()):
+        _log.warning(
+            "the radio reported %s and %s, so packets were lost",
+            count(faults["underflows"], "underflow"),
+            count(faults["late_bursts"], "late burst"),
+        )
+    report.show(arguments.json, [])
+    return 1 if any(faults.values()) else 0
+
+
+def _status(transmitter: Transmitter) -> tuple[int, str]:
+    sent = transmitter.counters()
+    return sent["bytes"], count(sent["packets"], "packet")
