@@ -70,6 +70,13 @@ def test_statistics_are_learnt_from_the_pilots_with_an_offset_and_fractional_del
         assert result.noise_variance == pytest.approx(frames[0].noise_variance, rel=0.3)
 
 
+@pytest.mark.parametrize("estimator", ["omp", "mmse-sde"])
+def test_pilots_that_barely_resolve_the_prefix_give_no_aliases(estimator):
+    grid = so.Grid.scattered(512, 40, 360, 12, 3)  # delays repeat after 42.7 samples
+    frames = draw_frames(4, grid, ChannelModel("etu", 0.04), "qpsk", 25, symbols=6)
+    assert measure(frames, estimator).nmse_db < -16
+
+
 @pytest.fixture(scope="module")
 def rounded_blocks():
     return draw_frames(10, TWENTY_PAIRS, vehicular_a(0.2, round_delays=True), "qpsk", 20, symbols=8)

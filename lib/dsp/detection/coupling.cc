@@ -16,7 +16,10 @@ using namespace lanes;
 using kernel_table = coupling_builder::kernel_table;
 
 template <std::size_t Terms>
-void couple_neighbours(const channel_terms& channel, const kernel_table& kernels, std::size_t lane, coupling_band& band)
+void couple_neighbours(const channel_terms& channel,
+                       const kernel_table& kernels,
+                       std::size_t lane,
+                       coupling_band& band)
 {
     const auto taps = slices<Terms>(channel.terms, lane);
     const auto neighbours = slices<coupled_carriers>(band.neighbours, lane);
@@ -39,7 +42,10 @@ void couple_neighbours(const channel_terms& channel, const kernel_table& kernels
 }
 
 //! Far away only the product of the first two terms counts, and their powers are taken as means.
-void couple_far(const channel_terms& channel, float far_share, std::size_t lane, coupling_band& band)
+void couple_far(const channel_terms& channel,
+                float far_share,
+                std::size_t lane,
+                coupling_band& band)
 {
     const auto level = slice(channel.terms[0], lane);
     const auto slope = slice(channel.terms[1], lane);
@@ -53,12 +59,16 @@ void couple_far(const channel_terms& channel, float far_share, std::size_t lane,
     const vec share = splat(far_share / static_cast<float>(rows));
     const auto far = slice(band.far, lane);
     for (std::size_t row = 0; row < rows; ++row) {
-        far.set(row, share * hn::MulAdd(norm(level[row]), slope_power, norm(slope[row]) * level_power));
+        far.set(row,
+                share * hn::MulAdd(norm(level[row]), slope_power, norm(slope[row]) * level_power));
     }
 }
 
 template <std::size_t Terms>
-void couple(const channel_terms& channel, const kernel_table& kernels, float far_share, coupling_band& band)
+void couple(const channel_terms& channel,
+            const kernel_table& kernels,
+            float far_share,
+            coupling_band& band)
 {
     constexpr float least_power = 1e-12F;
     for (std::size_t lane = 0; lane < band.own.lanes(); lane += width) {
@@ -81,7 +91,10 @@ void couple(const channel_terms& channel, const kernel_table& kernels, float far
 
 } // namespace
 
-void couple_carriers(const channel_terms& channel, const kernel_table& kernels, float far_share, coupling_band& band)
+void couple_carriers(const channel_terms& channel,
+                     const kernel_table& kernels,
+                     float far_share,
+                     coupling_band& band)
 {
     constexpr std::array versions{ couple<1>, couple<2>, couple<3>, couple<4> };
     versions[channel.count - 1](channel, kernels, far_share, band);
@@ -103,7 +116,8 @@ coupling_builder::coupling_builder(std::size_t fft_len, std::size_t rows, std::s
     d_far_share = 1;
     for (std::size_t index = 0; index < coupled_carriers; ++index) {
         for (std::size_t n = 0; n < fft_len; ++n) {
-            const cdouble tone = std::polar(1 / size, 2 * pi * static_cast<double>((index + 1) * n) / size);
+            const cdouble tone =
+                std::polar(1 / size, 2 * pi * static_cast<double>((index + 1) * n) / size);
             for (std::size_t d = 0; d < max_terms; ++d) {
                 for (std::size_t e = 0; e < max_terms; ++e) {
                     d_kernels[index][d][e] += cfloat(basis[d][n] * basis[e][n] * tone);

@@ -22,7 +22,8 @@ class coupling_builder
 {
 public:
     //! FFT(u_d u_e) / fft_len at the distance of each neighbour: [neighbour][d][e].
-    using kernel_table = std::array<std::array<std::array<cfloat, max_terms>, max_terms>, coupled_carriers>;
+    using kernel_table =
+        std::array<std::array<std::array<cfloat, max_terms>, max_terms>, coupled_carriers>;
 
     coupling_builder(std::size_t fft_len, std::size_t rows, std::size_t symbols);
 

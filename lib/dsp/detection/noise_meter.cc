@@ -28,7 +28,13 @@ void sum_carriers(const plane& residual, const cell_map& cells, span<float> ener
 }
 
 //! Over the pilots, and the data cells whose channel has \p safe_power or more, spurs left out.
-void sum_symbols(const plane& residual, const plane& response, const cell_map& cells, const padded_floats& carrier_excess, float safe_power, padded_floats& energies, padded_floats& counts)
+void sum_symbols(const plane& residual,
+                 const plane& response,
+                 const cell_map& cells,
+                 const padded_floats& carrier_excess,
+                 float safe_power,
+                 padded_floats& energies,
+                 padded_floats& counts)
 {
     for (std::size_t lane = 0; lane < residual.lanes(); lane += width) {
         const auto rest = slice(residual, lane);
@@ -106,7 +112,12 @@ void noise_meter::reset(double level)
     d_map.symbol_excess.fill(1);
 }
 
-void noise_meter::measure(const plane& residual, const plane& response, const cell_map& cells, float level_unit, double inflation, double least_level)
+void noise_meter::measure(const plane& residual,
+                          const plane& response,
+                          const cell_map& cells,
+                          float level_unit,
+                          double inflation,
+                          double least_level)
 {
     constexpr float safe_ratio = 4; // a decision on one axis then fails once in 200 times
     HWY_DYNAMIC_DISPATCH(sum_carriers)(residual, cells, d_carrier_energies);
@@ -114,8 +125,10 @@ void noise_meter::measure(const plane& residual, const plane& response, const ce
 
     const float safe_power = safe_ratio * d_map.level / (level_unit * level_unit);
     HWY_DYNAMIC_DISPATCH(sum_symbols)
-    (residual, response, cells, d_map.carrier_excess, safe_power, d_symbol_energies, d_symbol_counts);
-    const float level = find_outliers(d_symbol_energies.data(), d_symbol_counts.data(), d_map.symbol_excess);
+    (residual, response, cells, d_map.carrier_excess, safe_power, d_symbol_energies,
+     d_symbol_counts);
+    const float level =
+        find_outliers(d_symbol_energies.data(), d_symbol_counts.data(), d_map.symbol_excess);
     d_map.level = static_cast<float>(std::max(inflation * level, least_level));
 }
 

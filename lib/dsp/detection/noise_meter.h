@@ -25,7 +25,12 @@ public:
      * \param level_unit half the distance between the constellation's points
      * \param inflation  corrects for the noise that the channel's fit has absorbed
      */
-    void measure(const plane& residual, const plane& response, const cell_map& cells, float level_unit, double inflation, double least_level);
+    void measure(const plane& residual,
+                 const plane& response,
+                 const cell_map& cells,
+                 float level_unit,
+                 double inflation,
+                 double least_level);
 
     const noise_map& map() const { return d_map; }
 

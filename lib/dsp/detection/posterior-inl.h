@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The posterior of a cell seen in Gaussian noise. Highway includes this once for each instruction set.
+// The posterior of a cell seen in Gaussian noise. Highway includes this once for each instruction
+// set.
 
 #if defined(SPARSE_OFDM_POSTERIOR_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef SPARSE_OFDM_POSTERIOR_INL_H
@@ -24,7 +25,8 @@ HWY_INLINE vec quick_exp2(vec x)
     x = hn::Max(x, splat(-60.0F));
     const vec whole = hn::Floor(x);
     const vec part = x - whole;
-    const vec mantissa = hn::MulAdd(hn::MulAdd(splat(0.3398F), part, splat(0.6602F)), part, splat(1.0F));
+    const vec mantissa =
+        hn::MulAdd(hn::MulAdd(splat(0.3398F), part, splat(0.6602F)), part, splat(1.0F));
     const auto exponent = hn::ShiftLeft<23>(hn::ConvertTo(integers, whole));
     return hn::BitCast(tag, hn::BitCast(integers, mantissa) + exponent);
 }
@@ -78,9 +80,11 @@ HWY_INLINE belief posterior(cvec seen, vec precision)
     constexpr float unit = level_unit(Scheme);
     const vec sharpness = splat(log2_of_e * unit * unit) * precision;
     const auto real = axis_posterior<levels>(splat(1 / unit) * seen.re, sharpness);
-    const auto imag = Scheme == modulation::bpsk ? axis_belief{ zero(), zero() }
-                                                 : axis_posterior<levels>(splat(1 / unit) * seen.im, sharpness);
-    return { splat(unit) * cvec{ real.mean, imag.mean }, splat(unit * unit) * (real.spread + imag.spread) };
+    const auto imag = Scheme == modulation::bpsk
+                          ? axis_belief{ zero(), zero() }
+                          : axis_posterior<levels>(splat(1 / unit) * seen.im, sharpness);
+    return { splat(unit) * cvec{ real.mean, imag.mean },
+             splat(unit * unit) * (real.spread + imag.spread) };
 }
 
 } // namespace gr::sparse_ofdm::dsp::HWY_NAMESPACE::lanes

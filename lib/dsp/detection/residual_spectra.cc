@@ -42,7 +42,10 @@ void weigh(basis_rows basis, term_planes& planes)
 } // namespace
 
 //! The first plane gets the bins less the first term's model, and each other its term's model.
-void model_terms(const plane& bins, const channel_terms& channel, const plane& means, term_planes& planes)
+void model_terms(const plane& bins,
+                 const channel_terms& channel,
+                 const plane& means,
+                 term_planes& planes)
 {
     const std::size_t band = means.rows();
     const std::size_t rows = channel.count > 1 ? bins.rows() : band;
@@ -90,7 +93,9 @@ residual_spectra::residual_spectra(const plane_fft& fft, std::size_t symbols) : 
     }
 }
 
-void residual_spectra::update(const frame_spectrum& spectrum, const channel_terms& channel, const plane& means)
+void residual_spectra::update(const frame_spectrum& spectrum,
+                              const channel_terms& channel,
+                              const plane& means)
 {
     HWY_DYNAMIC_DISPATCH(model_terms)(spectrum.bins(), channel, means, d_terms);
     if (channel.count == 1) {

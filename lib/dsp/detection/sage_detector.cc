@@ -17,14 +17,18 @@ using namespace lanes;
 constexpr float largest_variance = 1e12F;
 
 //! Leaves H^H residual in the cells' plane.
-void match_residual(const channel_terms& channel, const residual_spectra& residual, std::size_t lane, detector_state& state)
+void match_residual(const channel_terms& channel,
+                    const residual_spectra& residual,
+                    std::size_t lane,
+                    detector_state& state)
 {
     const auto matched = slice(state.cells, lane);
     for (std::size_t term = 0; term < channel.count; ++term) {
         const auto taps = slice(channel.terms[term], lane);
         const auto rest = slice(residual.terms()[term], lane);
         for (std::size_t row = 0, rows = state.cells.rows(); row < rows; ++row) {
-            matched.set(row, conj_mul_add(taps[row], rest[row], term == 0 ? complex_zero() : matched[row]));
+            matched.set(
+                row, conj_mul_add(taps[row], rest[row], term == 0 ? complex_zero() : matched[row]));
         }
     }
 }
@@ -34,7 +38,11 @@ template <modulation Scheme, bool Coupled>
 class lane_sweep
 {
 public:
-    lane_sweep(const coupling_band& band, const cell_map& map, const noise_map& noise, std::size_t lane, detector_state& state)
+    lane_sweep(const coupling_band& band,
+               const cell_map& map,
+               const noise_map& noise,
+               std::size_t lane,
+               detector_state& state)
         : d_symbol_noise(splat(noise.level) * load(noise.symbol_excess.data() + lane)),
           d_mean_spread(load(state.mean_spreads.data() + lane)),
           d_carrier_excess(noise.carrier_excess.data()),
@@ -65,12 +73,15 @@ public:
             for (std::ptrdiff_t distance = 1; distance <= reach; ++distance) {
                 const cvec above = d_neighbours[distance - 1][row];
                 const cvec below = d_neighbours[distance - 1][row - distance];
-                matched = matched - conj_mul_add(below, d_changes[row - distance], above * d_changes[row + distance]);
-                disturbance = disturbance + hn::MulAdd(norm(above), d_spreads[row + distance], norm(below) * d_spreads[row - distance]);
+                matched = matched - conj_mul_add(below, d_changes[row - distance],
+                                                 above * d_changes[row + distance]);
+                disturbance = disturbance + hn::MulAdd(norm(above), d_spreads[row + distance],
+                                                       norm(below) * d_spreads[row - distance]);
             }
         }
         const vec inverse = splat(1.0F) / own;
-        const vec variance = hn::Min(disturbance * inverse * inverse + splat(1e-12F), splat(largest_variance));
+        const vec variance =
+            hn::Min(disturbance * inverse * inverse + splat(1e-12F), splat(largest_variance));
         const vec precision = splat(1.0F) / variance;
         const cvec old_mean = d_means[row];
         const cvec cell = mul_add(inverse, matched, old_mean);
@@ -127,7 +138,12 @@ private:
 //! Cells that are visited one after the other lie too far apart to wait for each other, and
 //! within a tile that stays in the cache.
 template <modulation Scheme, bool Coupled>
-void sweep_lanes(const coupling_band& band, const cell_map& map, const noise_map& noise, std::size_t lane, detector_state& state, sweep_report& totals)
+void sweep_lanes(const coupling_band& band,
+                 const cell_map& map,
+                 const noise_map& noise,
+                 std::size_t lane,
+                 detector_state& state,
+                 sweep_report& totals)
 {
     constexpr std::size_t stride = Coupled ? coupled_carriers + 1 : 1;
     constexpr std::size_t tile = 32;
@@ -144,12 +160,18 @@ void sweep_lanes(const coupling_band& band, const cell_map& map, const noise_map
 }
 
 template <bool Coupled>
-constexpr std::array sweeps_by_modulation{ sweep_lanes<modulation::bpsk, Coupled>, sweep_lanes<modulation::qpsk, Coupled>,
-                                           sweep_lanes<modulation::qam16, Coupled>, sweep_lanes<modulation::qam64, Coupled> };
+constexpr std::array sweeps_by_modulation{ sweep_lanes<modulation::bpsk, Coupled>,
+                                           sweep_lanes<modulation::qpsk, Coupled>,
+                                           sweep_lanes<modulation::qam16, Coupled>,
+                                           sweep_lanes<modulation::qam64, Coupled> };
 
 } // namespace
 
-void start_beliefs(const plane& bins, const plane& response, const cell_map& map, float noise, detector_state& state)
+void start_beliefs(const plane& bins,
+                   const plane& response,
+                   const cell_map& map,
+                   float noise,
+                   detector_state& state)
 {
     for (std::size_t lane = 0; lane < response.lanes(); lane += width) {
         const auto received = slice(bins, lane);
@@ -167,9 +189,16 @@ void start_beliefs(const plane& bins, const plane& response, const cell_map& map
     state.mean_spreads.fill(static_cast<float>(map.data_count / std::max(map.active_count, 1.0)));
 }
 
-sweep_report sweep_cells(modulation scheme, const channel_terms& channel, const residual_spectra& residual, const coupling_band& band, const cell_map& map, const noise_map& noise, detector_state& state)
+sweep_report sweep_cells(modulation scheme,
+                         const channel_terms& channel,
+                         const residual_spectra& residual,
+                         const coupling_band& band,
+                         const cell_map& map,
+                         const noise_map& noise,
+                         detector_state& state)
 {
-    const auto& versions = band.is_diagonal ? sweeps_by_modulation<false> : sweeps_by_modulation<true>;
+    const auto& versions =
+        band.is_diagonal ? sweeps_by_modulation<false> : sweeps_by_modulation<true>;
     if (!band.is_diagonal) {
         state.changes.clear();
     }
@@ -193,18 +222,30 @@ HWY_EXPORT(sweep_cells);
 
 sage_detector::sage_detector(std::size_t fft_len, std::size_t rows, std::size_t symbols)
     : d_coupling(fft_len, rows, symbols),
-      d_state{ { { rows, symbols }, { rows, symbols } }, { rows, symbols }, { rows, symbols }, { rows, symbols }, padded_floats(symbols) }
+      d_state{ { { rows, symbols }, { rows, symbols } },
+               { rows, symbols },
+               { rows, symbols },
+               { rows, symbols },
+               padded_floats(symbols) }
 {
 }
 
-void sage_detector::start(const plane& bins, const plane& response, const cell_map& cells, float noise)
+void sage_detector::start(const plane& bins,
+                          const plane& response,
+                          const cell_map& cells,
+                          float noise)
 {
     HWY_DYNAMIC_DISPATCH(start_beliefs)(bins, response, cells, noise, d_state);
 }
 
-sweep_report sage_detector::sweep(modulation scheme, const channel_terms& channel, const residual_spectra& residual, const cell_map& cells, const noise_map& noise)
+sweep_report sage_detector::sweep(modulation scheme,
+                                  const channel_terms& channel,
+                                  const residual_spectra& residual,
+                                  const cell_map& cells,
+                                  const noise_map& noise)
 {
-    return HWY_DYNAMIC_DISPATCH(sweep_cells)(scheme, channel, residual, d_coupling.band(), cells, noise, d_state);
+    return HWY_DYNAMIC_DISPATCH(sweep_cells)(scheme, channel, residual, d_coupling.band(), cells,
+                                             noise, d_state);
 }
 
 } // namespace gr::sparse_ofdm::dsp

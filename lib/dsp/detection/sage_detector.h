@@ -18,9 +18,9 @@ struct sweep_report {
 //! The state that the detector's vector kernels work on.
 struct detector_state {
     soft_cells beliefs;
-    plane cells;          //!< unbiased estimates, free of the interference that is known
-    real_plane variances; //!< of those
-    plane changes;        //!< of the means, in the current sweep
+    plane cells;                //!< unbiased estimates, free of the interference that is known
+    real_plane variances;       //!< of those
+    plane changes;              //!< of the means, in the current sweep
     padded_floats mean_spreads; //!< of each symbol
 };
 
@@ -42,7 +42,11 @@ public:
     void set_channel(const channel_terms& channel) { d_coupling.update(channel); }
 
     //! \p residual must be that of the current channel and beliefs.
-    sweep_report sweep(modulation scheme, const channel_terms& channel, const residual_spectra& residual, const cell_map& cells, const noise_map& noise);
+    sweep_report sweep(modulation scheme,
+                       const channel_terms& channel,
+                       const residual_spectra& residual,
+                       const cell_map& cells,
+                       const noise_map& noise);
 
     const detector_state& state() const { return d_state; }
 

@@ -25,7 +25,8 @@ cell_map::cell_map(const carrier_grid& grid, const std::vector<bool>& lost)
             data_count += 1;
         }
         for (std::size_t index = 0; index < grid.pilots_of(symbol).size(); ++index) {
-            pilots.set(activate(grid.pilots_of(symbol)[index]), symbol, grid.pilot_values_of(symbol)[index]);
+            pilots.set(activate(grid.pilots_of(symbol)[index]), symbol,
+                       grid.pilot_values_of(symbol)[index]);
         }
     }
 }

@@ -32,9 +32,9 @@ std::unique_ptr<equalizer> equalizer::make(const std::string& name,
             " symbols, so the channel cannot be estimated");
 
     if (name == "mp-sage") {
- return make_mp_sage(grid, symbols, options);
-}
- return std::make_unique<least_squares_equalizer>(grid, symbols, options);
+        return make_mp_sage(grid, symbols, options);
+    }
+    return std::make_unique<least_squares_equalizer>(grid, symbols, options);
 }
 
 } // namespace gr::sparse_ofdm::dsp

@@ -15,8 +15,11 @@ namespace {
 
 //! The tables that depend on which symbols are lost. They are made again when that changes.
 struct frame_plan {
-    frame_plan(const carrier_grid& grid, const std::vector<bool>& lost_symbols, std::optional<double> doppler)
-        : lost(lost_symbols), cells(grid, lost)
+    frame_plan(const carrier_grid& grid,
+               const std::vector<bool>& lost_symbols,
+               std::optional<double> doppler)
+        : lost(lost_symbols),
+          cells(grid, lost)
     {
         pilot_layout layout(grid, lost);
         if (!layout.groups.empty()) {
@@ -97,32 +100,35 @@ const equalizer_result& mp_sage::acquire(span<const cfloat> samples)
     }
     d_clock_offset = d_estimate.paths.measured_drift / static_cast<double>(samples.size());
     d_noise.reset(std::max(noise, least_noise()));
-    d_detector.start(d_spectrum.bins(), d_estimate.channel.terms[0], d_plan.cells, d_noise.map().level);
+    d_detector.start(d_spectrum.bins(), d_estimate.channel.terms[0], d_plan.cells,
+                     d_noise.map().level);
     d_result.rounds = 0;
     return report();
 }
 
 const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float enough)
 {
-    constexpr double settled = 0.03;     // the change in the decisions, relative to the noise
-    constexpr double least_gain = 0.97;  // of the noise from one round to the next
+    constexpr double settled = 0.03;    // the change in the decisions, relative to the noise
+    constexpr double least_gain = 0.97; // of the noise from one round to the next
     if (!d_has_signal) {
         return d_result;
     }
     const flush_denormals guard;
     // The detector accounts for the interference itself, so it must not find it in the noise too.
     const double pilot_noise = d_noise.map().level;
-    d_noise.reset(std::max({ pilot_noise - d_estimate.interference, pilot_noise / 3, least_noise() }));
+    d_noise.reset(
+        std::max({ pilot_noise - d_estimate.interference, pilot_noise / 3, least_noise() }));
 
     sweep_report outcome = detect(scheme);
     bool has_settled = false;
-    while (d_result.rounds < max_rounds &&
-           (d_result.rounds < d_options.min_rounds || (outcome.bhattacharyya > enough && !has_settled))) {
+    while (d_result.rounds < max_rounds && (d_result.rounds < d_options.min_rounds ||
+                                            (outcome.bhattacharyya > enough && !has_settled))) {
         const double noise_before = d_noise.map().level;
         estimate_again(scheme);
         outcome = detect(scheme);
         const double noise = d_noise.map().level;
-        has_settled = outcome.change < settled * noise || (d_result.rounds > 0 && noise > least_gain * noise_before);
+        has_settled = outcome.change < settled * noise ||
+                      (d_result.rounds > 0 && noise > least_gain * noise_before);
         ++d_result.rounds;
     }
     return report();
@@ -144,14 +150,16 @@ void mp_sage::update_residual()
 void mp_sage::measure_noise(modulation scheme)
 {
     const double absorbed = std::min(d_estimate.freedom / d_plan.cells.active_count, 0.5);
-    d_noise.measure(d_residual.terms()[0], d_estimate.channel.terms[0], d_plan.cells, level_unit(scheme), 1 / (1 - absorbed), least_noise());
+    d_noise.measure(d_residual.terms()[0], d_estimate.channel.terms[0], d_plan.cells,
+                    level_unit(scheme), 1 / (1 - absorbed), least_noise());
 }
 
 //! Two sweeps. The first one's decisions show the noise, and cancel the far interference.
 sweep_report mp_sage::detect(modulation scheme)
 {
     const auto sweep = [&] {
-        return d_detector.sweep(scheme, d_estimate.channel, d_residual, d_plan.cells, d_noise.map());
+        return d_detector.sweep(scheme, d_estimate.channel, d_residual, d_plan.cells,
+                                d_noise.map());
     };
     d_detector.set_channel(d_estimate.channel);
     update_residual();
@@ -171,7 +179,8 @@ void mp_sage::estimate_again(modulation scheme)
     }
     update_residual();
     measure_noise(scheme);
-    d_plan.from_cells->run(d_residual, d_detector.state().beliefs, d_noise.map(), d_spectrum, d_estimate);
+    d_plan.from_cells->run(d_residual, d_detector.state().beliefs, d_noise.map(), d_spectrum,
+                           d_estimate);
 }
 
 const equalizer_result& mp_sage::report()
@@ -186,7 +195,8 @@ const equalizer_result& mp_sage::report()
     const auto& powers = d_estimate.path_powers;
     d_path_order.resize(delays.size());
     std::iota(d_path_order.begin(), d_path_order.end(), 0);
-    std::sort(d_path_order.begin(), d_path_order.end(), [&](auto a, auto b) { return delays[a] < delays[b]; });
+    std::sort(d_path_order.begin(), d_path_order.end(),
+              [&](auto a, auto b) { return delays[a] < delays[b]; });
     const double total = std::accumulate(powers.begin(), powers.end(), 0.0);
     d_result.delays.clear();
     d_result.path_powers.clear();
@@ -199,7 +209,8 @@ const equalizer_result& mp_sage::report()
 
 } // namespace
 
-std::unique_ptr<equalizer> make_mp_sage(const carrier_grid& grid, std::size_t symbols, const equalizer_options& options)
+std::unique_ptr<equalizer>
+make_mp_sage(const carrier_grid& grid, std::size_t symbols, const equalizer_options& options)
 {
     return std::make_unique<mp_sage>(grid, symbols, options);
 }

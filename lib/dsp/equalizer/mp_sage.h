@@ -12,6 +12,7 @@ namespace gr::sparse_ofdm::dsp {
  * systems in rapidly time-varying sparse multipath channels", and lifts three limits: it works on
  * a frame rather than a symbol, with continuous delays, and with soft decisions.
  */
-std::unique_ptr<equalizer> make_mp_sage(const carrier_grid& grid, std::size_t symbols, const equalizer_options& options);
+std::unique_ptr<equalizer>
+make_mp_sage(const carrier_grid& grid, std::size_t symbols, const equalizer_options& options);
 
 } // namespace gr::sparse_ofdm::dsp

@@ -14,7 +14,8 @@ padded_floats symbol_amplitudes(const cell_map& cells, int fft_len, const delay_
     // The paths cannot tell carriers apart that are closer than fft_len over the window's length.
     constexpr double periods = 6;
     const double length = std::max(window.last - window.first, 1.0);
-    auto amplitudes = energy_densities(cells, 2 * static_cast<std::size_t>(periods * fft_len / length / 2 + 1));
+    auto amplitudes =
+        energy_densities(cells, 2 * static_cast<std::size_t>(periods * fft_len / length / 2 + 1));
     for (std::size_t symbol = 0; symbol < amplitudes.size(); ++symbol) {
         amplitudes[symbol] = std::sqrt(amplitudes[symbol]);
     }
@@ -26,7 +27,9 @@ std::vector<look_kind> looks_of(const padded_floats& amplitudes, std::size_t car
     std::vector<look_kind> looks;
     for (std::size_t term = 0; term < cell_estimator::observed_terms; ++term) {
         for (std::size_t symbol = 0; symbol < amplitudes.size(); ++symbol) {
-            looks.push_back({ { symbol }, term, std::norm(amplitudes[symbol]) * static_cast<double>(carriers) });
+            looks.push_back({ { symbol },
+                              term,
+                              std::norm(amplitudes[symbol]) * static_cast<double>(carriers) });
         }
     }
     return looks;
@@ -34,7 +37,10 @@ std::vector<look_kind> looks_of(const padded_floats& amplitudes, std::size_t car
 
 } // namespace
 
-cell_estimator::cell_estimator(const carrier_grid& grid, const cell_map& cells, const delay_window& window, std::optional<double> doppler)
+cell_estimator::cell_estimator(const carrier_grid& grid,
+                               const cell_map& cells,
+                               const delay_window& window,
+                               std::optional<double> doppler)
     : d_symbols(cells.pilots.lanes()),
       d_amplitudes(symbol_amplitudes(cells, grid.fft_len(), window)),
       d_bank(looks_of(d_amplitudes, cells.pilots.rows()), symbol_times(grid, d_symbols), doppler),
@@ -42,10 +48,15 @@ cell_estimator::cell_estimator(const carrier_grid& grid, const cell_map& cells, 
 {
 }
 
-void cell_estimator::run(const residual_spectra& residual, const soft_cells& beliefs, const noise_map& noise, frame_spectrum& spectrum, channel_estimate& estimate)
+void cell_estimator::run(const residual_spectra& residual,
+                         const soft_cells& beliefs,
+                         const noise_map& noise,
+                         frame_spectrum& spectrum,
+                         channel_estimate& estimate)
 {
     for (std::size_t term = 0; term < observed_terms; ++term) {
-        expected_term(estimate.channel.terms[term], residual.terms()[term], beliefs, noise, d_amplitudes, d_looks[term]);
+        expected_term(estimate.channel.terms[term], residual.terms()[term], beliefs, noise,
+                      d_amplitudes, d_looks[term]);
     }
     auto& paths = estimate.paths;
     paths.drift = 0; // the spectrum is free of it
@@ -68,7 +79,8 @@ void cell_estimator::run(const residual_spectra& residual, const soft_cells& bel
     d_builder.build(fit().atoms(), gains, d_symbols, estimate);
     estimate.doppler = modes.doppler;
     estimate.path_powers.assign(d_filter.powers().begin(), d_filter.powers().end());
-    estimate.freedom = d_filter.freedom() + add_ripple(d_looks[0], d_amplitudes, estimate.channel, d_ripple, d_ripple_energies);
+    estimate.freedom = d_filter.freedom() + add_ripple(d_looks[0], d_amplitudes, estimate.channel,
+                                                       d_ripple, d_ripple_energies);
 }
 
 //! Correlates the looks with the atoms of fit(), in the form that the gain filter takes.
@@ -81,7 +93,8 @@ void cell_estimator::match()
         correlate(fit().atoms(), d_looks[term], d_correlations);
         for (std::size_t symbol = 0; symbol < d_symbols; ++symbol) {
             for (Eigen::Index path = 0; path < d_matched.rows(); ++path) {
-                d_matched(path, term * d_symbols + symbol) = cdouble(d_correlations.get(path, symbol)) / std::sqrt(width);
+                d_matched(path, term * d_symbols + symbol) =
+                    cdouble(d_correlations.get(path, symbol)) / std::sqrt(width);
             }
         }
     }
@@ -105,7 +118,8 @@ void cell_estimator::remove_jitter(const motion& found, frame_spectrum& spectrum
 void cell_estimator::pursue_in_modes(const time_modes& modes, path_set& paths)
 {
     constexpr double weakest_mode = 1e-2;
-    const auto count = static_cast<std::size_t>((modes.powers.array() > weakest_mode * modes.powers[0]).count());
+    const auto count =
+        static_cast<std::size_t>((modes.powers.array() > weakest_mode * modes.powers[0]).count());
     d_mode_shapes.reshape(modes.shapes.rows(), count);
     d_mode_shapes.clear();
     for (std::size_t mode = 0; mode < count; ++mode) {

@@ -20,11 +20,18 @@ class cell_estimator
 public:
     static constexpr std::size_t observed_terms = 2;
 
-    cell_estimator(const carrier_grid& grid, const cell_map& cells, const delay_window& window, std::optional<double> doppler);
+    cell_estimator(const carrier_grid& grid,
+                   const cell_map& cells,
+                   const delay_window& window,
+                   std::optional<double> doppler);
 
     //! \p residual is that of \p beliefs and of the channel in \p estimate, which must have
     //! observed_terms or more. Phase noise that it finds is taken out of \p spectrum.
-    void run(const residual_spectra& residual, const soft_cells& beliefs, const noise_map& noise, frame_spectrum& spectrum, channel_estimate& estimate);
+    void run(const residual_spectra& residual,
+             const soft_cells& beliefs,
+             const noise_map& noise,
+             frame_spectrum& spectrum,
+             channel_estimate& estimate);
 
 private:
     path_fit& fit() { return d_pursuit.fits()[0]; }

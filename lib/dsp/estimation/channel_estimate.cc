@@ -15,7 +15,10 @@ std::size_t terms_needed(const time_modes& modes, double snr)
     return terms;
 }
 
-void channel_builder::build(const split_matrix& atoms, const Eigen::MatrixXcd& gains, std::size_t symbols, channel_estimate& estimate)
+void channel_builder::build(const split_matrix& atoms,
+                            const Eigen::MatrixXcd& gains,
+                            std::size_t symbols,
+                            channel_estimate& estimate)
 {
     auto& channel = estimate.channel;
     channel.count = gains.cols() / symbols;
@@ -29,7 +32,8 @@ void channel_builder::build(const split_matrix& atoms, const Eigen::MatrixXcd& g
                 d_gains.set(path, symbol, cfloat(gains(path, term * symbols + symbol)));
             }
         }
-        const double power = combine(atoms, d_gains, channel.terms[term]) / static_cast<double>(symbols * atoms.columns());
+        const double power = combine(atoms, d_gains, channel.terms[term]) /
+                             static_cast<double>(symbols * atoms.columns());
         estimate.power += power;
         estimate.interference += term > 0 ? power : 0;
     }

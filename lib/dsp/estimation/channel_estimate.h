@@ -29,7 +29,10 @@ public:
      * \param gains as gain_filter::gains() returns them
      * Sets the channel, its power and its interference.
      */
-    void build(const split_matrix& atoms, const Eigen::MatrixXcd& gains, std::size_t symbols, channel_estimate& estimate);
+    void build(const split_matrix& atoms,
+               const Eigen::MatrixXcd& gains,
+               std::size_t symbols,
+               channel_estimate& estimate);
 
 private:
     plane d_gains;

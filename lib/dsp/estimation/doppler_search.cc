@@ -18,7 +18,10 @@ constexpr double wide_spread = 0.25;
 
 } // namespace
 
-const motion& doppler_search::run(const mode_bank& bank, const Eigen::MatrixXcd& tracks, double noise, std::optional<double> removed_shift)
+const motion& doppler_search::run(const mode_bank& bank,
+                                  const Eigen::MatrixXcd& tracks,
+                                  double noise,
+                                  std::optional<double> removed_shift)
 {
     constexpr int jitter_passes = 3;
     d_bank = &bank;
@@ -49,7 +52,8 @@ void doppler_search::centre(double shift)
     d_centre = shift;
     d_centred.resize(d_tracks.rows(), 2 * count);
     for (Eigen::Index look = 0; look < d_tracks.rows(); ++look) {
-        const cdouble turn = std::polar(1.0F, static_cast<float>(-2 * pi * shift * d_bank->times()[look]));
+        const cdouble turn =
+            std::polar(1.0F, static_cast<float>(-2 * pi * shift * d_bank->times()[look]));
         for (Eigen::Index track = 0; track < count; ++track) {
             const cdouble value = d_tracks(look, track) * turn / std::sqrt(std::norm(turn));
             d_centred(look, track) = value.real();
@@ -118,7 +122,8 @@ doppler_search::candidate doppler_search::descend(candidate start)
 {
     candidate best = start;
     for (const int direction : { -1, 1 }) {
-        for (std::size_t entry = start.entry + direction; entry < d_bank->entries().size(); entry += direction) {
+        for (std::size_t entry = start.entry + direction; entry < d_bank->entries().size();
+             entry += direction) {
             const double cost = spread_cost(entry);
             if (cost > best.cost - 0.1) {
                 break;
@@ -171,7 +176,8 @@ doppler_search::candidate doppler_search::best_centre()
         for (int point = -points; point <= points; ++point) {
             try_shift(best, no_shift + largest_shift * point / (points + 0.5));
         }
-    } else if (std::abs(best.shift - no_shift) < spread() + d_bank->entries().front().doppler + 0.01) {
+    } else if (std::abs(best.shift - no_shift) <
+               spread() + d_bank->entries().front().doppler + 0.01) {
         try_shift(best, no_shift);
     }
     // The centroid leans toward the strongest path, and the likelihood wants the middle.

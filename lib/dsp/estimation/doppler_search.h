@@ -27,7 +27,10 @@ public:
      * \param removed_shift the shift that is already out of the tracks. If it is absent the centre
      *                      is not searched, as it cannot be for looks at higher terms.
      */
-    const motion& run(const mode_bank& bank, const Eigen::MatrixXcd& tracks, double noise, std::optional<double> removed_shift);
+    const motion& run(const mode_bank& bank,
+                      const Eigen::MatrixXcd& tracks,
+                      double noise,
+                      std::optional<double> removed_shift);
 
 private:
     struct candidate {

@@ -15,7 +15,12 @@ namespace gr::sparse_ofdm::dsp::HWY_NAMESPACE {
 
 using namespace lanes;
 
-void expected_term(const plane& term, const plane& residual, const soft_cells& beliefs, const noise_map& noise, const padded_floats& amplitudes, plane& look)
+void expected_term(const plane& term,
+                   const plane& residual,
+                   const soft_cells& beliefs,
+                   const noise_map& noise,
+                   const padded_floats& amplitudes,
+                   plane& look)
 {
     for (std::size_t lane = 0; lane < term.lanes(); lane += width) {
         const auto taps = slice(term, lane);
@@ -36,7 +41,11 @@ void expected_term(const plane& term, const plane& residual, const soft_cells& b
 
 //! For each carrier, adds the sums over the symbols of conj(model) misfit and of |model|^2.
 //! Returns the energy of the misfit.
-double sum_misfit(const plane& look, const padded_floats& amplitudes, const plane& response, span<cfloat> overlaps, span<float> energies)
+double sum_misfit(const plane& look,
+                  const padded_floats& amplitudes,
+                  const plane& response,
+                  span<cfloat> overlaps,
+                  span<float> energies)
 {
     vec total = zero();
     for (std::size_t lane = 0; lane < look.lanes(); lane += width) {
@@ -81,7 +90,8 @@ padded_floats energy_densities(const cell_map& cells, std::size_t carriers_avera
     padded_floats densities(cells.pilots.lanes());
     for (std::size_t symbol = 0; symbol < densities.size(); ++symbol) {
         const auto energy = [&](std::size_t row) {
-            return cells.is_data.get(row, symbol) + std::norm(cdouble(cells.pilots.get(row, symbol)));
+            return cells.is_data.get(row, symbol) +
+                   std::norm(cdouble(cells.pilots.get(row, symbol)));
         };
         double total = 0;
         double largest = 0;
@@ -94,24 +104,35 @@ padded_floats energy_densities(const cell_map& cells, std::size_t carriers_avera
     return densities;
 }
 
-void expected_term(const plane& term, const plane& residual, const soft_cells& beliefs, const noise_map& noise, const padded_floats& amplitudes, plane& look)
+void expected_term(const plane& term,
+                   const plane& residual,
+                   const soft_cells& beliefs,
+                   const noise_map& noise,
+                   const padded_floats& amplitudes,
+                   plane& look)
 {
     look.reshape(term.rows(), term.lanes());
     HWY_DYNAMIC_DISPATCH(expected_term)(term, residual, beliefs, noise, amplitudes, look);
 }
 
-double add_ripple(const plane& look, const padded_floats& amplitudes, channel_terms& channel, std::vector<cfloat>& ripple, std::vector<float>& energies)
+double add_ripple(const plane& look,
+                  const padded_floats& amplitudes,
+                  channel_terms& channel,
+                  std::vector<cfloat>& ripple,
+                  std::vector<float>& energies)
 {
     constexpr double deviations = 4;
     const auto carriers = static_cast<double>(look.rows());
-    const auto symbols = static_cast<double>(
-        std::count_if(amplitudes.data(), amplitudes.data() + amplitudes.size(), [](float value) { return value > 0; }));
+    const auto symbols =
+        static_cast<double>(std::count_if(amplitudes.data(), amplitudes.data() + amplitudes.size(),
+                                          [](float value) { return value > 0; }));
     if (symbols < 2) {
         return 0;
     }
     ripple.assign(look.rows(), 0);
     energies.assign(look.rows(), 1e-12F);
-    const double misfit = HWY_DYNAMIC_DISPATCH(sum_misfit)(look, amplitudes, channel.terms[0], ripple, energies);
+    const double misfit =
+        HWY_DYNAMIC_DISPATCH(sum_misfit)(look, amplitudes, channel.terms[0], ripple, energies);
 
     double steady = 0; // the part of the misfit that a factor for each carrier explains
     double energy = 0;

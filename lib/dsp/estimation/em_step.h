@@ -17,7 +17,12 @@ padded_floats energy_densities(const cell_map& cells, std::size_t carriers_avera
  *
  * \param amplitudes the square roots of energy_densities()
  */
-void expected_term(const plane& term, const plane& residual, const soft_cells& beliefs, const noise_map& noise, const padded_floats& amplitudes, plane& look);
+void expected_term(const plane& term,
+                   const plane& residual,
+                   const soft_cells& beliefs,
+                   const noise_map& noise,
+                   const padded_floats& amplitudes,
+                   plane& look);
 
 /*!
  * \brief Multiplies \p channel by the fixed ripple, if any, that \p look shows beyond it.
@@ -29,6 +34,10 @@ void expected_term(const plane& term, const plane& residual, const soft_cells& b
  * \param look of the first term, from expected_term()
  * \return the complex dimensions that were fitted
  */
-double add_ripple(const plane& look, const padded_floats& amplitudes, channel_terms& channel, std::vector<cfloat>& ripple, std::vector<float>& energies);
+double add_ripple(const plane& look,
+                  const padded_floats& amplitudes,
+                  channel_terms& channel,
+                  std::vector<cfloat>& ripple,
+                  std::vector<float>& energies);
 
 } // namespace gr::sparse_ofdm::dsp

@@ -151,8 +151,7 @@ void frame_spectrum::find_level(span<const cfloat> samples)
 
 double frame_spectrum::phase_of(std::size_t symbol) const
 {
-    return d_offsets.phases[symbol] +
-           2 * pi * d_offsets.cfo * d_times[symbol];
+    return d_offsets.phases[symbol] + 2 * pi * d_offsets.cfo * d_times[symbol];
 }
 
 void frame_spectrum::rectify()

@@ -6,7 +6,10 @@
 
 namespace gr::sparse_ofdm::dsp {
 
-void gain_filter::prepare(const Eigen::MatrixXcd& gram, const Eigen::MatrixXcd& matched, double total_weight, double noise)
+void gain_filter::prepare(const Eigen::MatrixXcd& gram,
+                          const Eigen::MatrixXcd& matched,
+                          double total_weight,
+                          double noise)
 {
     constexpr double least_ridge = 1e-4;
     d_gram = gram;
@@ -45,7 +48,11 @@ const Eigen::MatrixXcd& gain_filter::tracks(const Eigen::MatrixXcd& matched)
     return d_tracks;
 }
 
-const Eigen::MatrixXcd& gain_filter::gains(const Eigen::MatrixXcd& matched, const time_modes& modes, std::size_t terms, double noise, int passes)
+const Eigen::MatrixXcd& gain_filter::gains(const Eigen::MatrixXcd& matched,
+                                           const time_modes& modes,
+                                           std::size_t terms,
+                                           double noise,
+                                           int passes)
 {
     constexpr double negligible = 1e-3;
     const Eigen::Index count = std::max<Eigen::Index>(
@@ -65,14 +72,17 @@ const Eigen::MatrixXcd& gain_filter::gains(const Eigen::MatrixXcd& matched, cons
         }
         // MacKay's update: a path's energy over the dimensions that the data determine for it.
         const Eigen::ArrayXd determined =
-            d_axes.cwiseAbs2().lazyProduct(kept.rowwise().sum().matrix()).array() / d_powers.array();
-        const Eigen::ArrayXd energies = d_mode_gains.cwiseAbs2().lazyProduct(mode_powers.cwiseInverse());
+            d_axes.cwiseAbs2().lazyProduct(kept.rowwise().sum().matrix()).array() /
+            d_powers.array();
+        const Eigen::ArrayXd energies =
+            d_mode_gains.cwiseAbs2().lazyProduct(mode_powers.cwiseInverse());
         d_powers = (energies / determined.max(1e-9)).max(d_least_power);
         diagonalize();
     }
 
     const Eigen::Index columns = modes.prediction.rows() / max_terms * terms;
-    d_gains.noalias() = d_mode_gains.lazyProduct(modes.prediction.topLeftCorner(columns, count).transpose());
+    d_gains.noalias() =
+        d_mode_gains.lazyProduct(modes.prediction.topLeftCorner(columns, count).transpose());
     return d_gains;
 }
 

@@ -16,7 +16,10 @@ class gain_filter
 {
 public:
     //! Guesses the paths' powers from the looks, taken one by one.
-    void prepare(const Eigen::MatrixXcd& gram, const Eigen::MatrixXcd& matched, double total_weight, double noise);
+    void prepare(const Eigen::MatrixXcd& gram,
+                 const Eigen::MatrixXcd& matched,
+                 double total_weight,
+                 double noise);
 
     //! The strongest uncorrelated mixtures of the paths, as doppler_search takes them.
     const Eigen::MatrixXcd& tracks(const Eigen::MatrixXcd& matched);
@@ -25,7 +28,11 @@ public:
      * \brief Filters, and learns the paths' powers anew between its \p passes.
      * \return a row for each path, and the columns of time_modes::prediction for \p terms terms
      */
-    const Eigen::MatrixXcd& gains(const Eigen::MatrixXcd& matched, const time_modes& modes, std::size_t terms, double noise, int passes);
+    const Eigen::MatrixXcd& gains(const Eigen::MatrixXcd& matched,
+                                  const time_modes& modes,
+                                  std::size_t terms,
+                                  double noise,
+                                  int passes);
 
     const Eigen::VectorXd& powers() const { return d_powers; }
     //! The complex dimensions of noise that the last gains() let through.
@@ -37,8 +44,9 @@ private:
     Eigen::MatrixXcd d_gram;
     Eigen::VectorXd d_powers;
     double d_least_power = 0;
-    Eigen::VectorXd d_strengths; //!< the eigenvalues of the Gram matrix weighted by the powers, rising
-    Eigen::MatrixXcd d_axes;     //!< their eigenvectors, weighted likewise
+    Eigen::VectorXd
+        d_strengths;         //!< the eigenvalues of the Gram matrix weighted by the powers, rising
+    Eigen::MatrixXcd d_axes; //!< their eigenvectors, weighted likewise
     double d_freedom = 0;
     Eigen::MatrixXcd d_work;
     Eigen::MatrixXcd d_seen;

@@ -12,7 +12,9 @@ namespace {
 //! well above the rounding of single precision, and costs a lone path -100 dB.
 constexpr double ridge = 1e-5;
 
-void take_moments(const split_matrix& rows, const padded_floats& places, std::array<Eigen::MatrixXcd, 3>& out)
+void take_moments(const split_matrix& rows,
+                  const padded_floats& places,
+                  std::array<Eigen::MatrixXcd, 3>& out)
 {
     for (auto& matrix : out) {
         matrix.resize(rows.rows(), rows.rows());
@@ -74,7 +76,8 @@ double path_fit::solve()
 double path_fit::freedom() const
 {
     const auto width = static_cast<double>(d_carriers.size());
-    const double used = static_cast<double>(gram().rows()) - ridge * width * d_inverse_root.squaredNorm();
+    const double used =
+        static_cast<double>(gram().rows()) - ridge * width * d_inverse_root.squaredNorm();
     return static_cast<double>(d_looks.lanes()) * std::max(width - used, 0.0);
 }
 
@@ -117,7 +120,8 @@ void path_fit::add_normal_equations(Eigen::MatrixXd& hessian, Eigen::VectorXd& g
     for (Eigen::Index row = 0; row < paths; ++row) {
         for (Eigen::Index column = 0; column < paths; ++column) {
             const cdouble outside =
-                radians * radians * (d_moments[2](row, column) - d_work.col(row).dot(d_work.col(column)));
+                radians * radians *
+                (d_moments[2](row, column) - d_work.col(row).dot(d_work.col(column)));
             const double with_drift = (outside * d_gain_moments[1](row, column)).real();
             hessian(row, column) += (outside * d_gain_moments[0](row, column)).real();
             hessian(row, paths) += with_drift;

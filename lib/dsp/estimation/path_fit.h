@@ -67,7 +67,7 @@ private:
     split_matrix d_gain_rows;
     std::array<Eigen::MatrixXcd, 3> d_moments;      //!< of the atoms, over the carriers
     std::array<Eigen::MatrixXcd, 3> d_gain_moments; //!< of the gains, over time
-    Eigen::MatrixXcd d_inverse_root;                //!< of the Gram matrix: its Cholesky factor's inverse
+    Eigen::MatrixXcd d_inverse_root; //!< of the Gram matrix: its Cholesky factor's inverse
     Eigen::MatrixXcd d_work;
 };
 

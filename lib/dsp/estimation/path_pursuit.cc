@@ -28,7 +28,10 @@ std::size_t count_most_paths(span<const path_fit> fits, const delay_window& wind
 
 } // namespace
 
-path_pursuit::path_pursuit(std::vector<path_fit> fits, int fft_len, const delay_window& window, double expected_drift)
+path_pursuit::path_pursuit(std::vector<path_fit> fits,
+                           int fft_len,
+                           const delay_window& window,
+                           double expected_drift)
     : d_fits(std::move(fits)),
       d_window(window),
       d_search(d_fits, fft_len, window),
@@ -95,7 +98,10 @@ double path_pursuit::noise() const
 
 //! An atom takes d_looks noise variances out of pure noise, and the best of a window takes about
 //! three deviations more.
-double path_pursuit::least_worth() const { return noise() * (d_looks + 3.3 * std::sqrt(d_looks) + 3); }
+double path_pursuit::least_worth() const
+{
+    return noise() * (d_looks + 3.3 * std::sqrt(d_looks) + 3);
+}
 
 //! Sets d_step, and returns the energy that it promises to explain.
 double path_pursuit::solve_step(const path_set& paths)
@@ -114,7 +120,8 @@ double path_pursuit::solve_step(const path_set& paths)
         d_gradient[drift] -= prior * paths.drift;
     }
     d_drift_curvature = d_hessian(drift, drift);
-    d_hessian.diagonal() = d_hessian.diagonal().cwiseAbs().array() * (1 + damping) + damping * variance;
+    d_hessian.diagonal() =
+        d_hessian.diagonal().cwiseAbs().array() * (1 + damping) + damping * variance;
     const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factor(d_hessian);
     if (factor.info() != Eigen::Success) {
         return 0;

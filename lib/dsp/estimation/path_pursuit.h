@@ -31,7 +31,10 @@ class path_pursuit
 {
 public:
     //! \param expected_drift its prior deviation; 0 keeps the drift at zero
-    path_pursuit(std::vector<path_fit> fits, int fft_len, const delay_window& window, double expected_drift);
+    path_pursuit(std::vector<path_fit> fits,
+                 int fft_len,
+                 const delay_window& window,
+                 double expected_drift);
 
     span<path_fit> fits() { return d_fits; }
 

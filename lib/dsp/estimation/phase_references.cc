@@ -26,7 +26,8 @@ void follow_phase_references(const std::vector<std::vector<pilot_cell>>& referen
         }
         agreements.push_back(agreement);
         variances.push_back(noise / (2 * energy + noise));
-        wander += (std::norm(std::arg(agreement)) - variances.back()) / static_cast<double>(references.size());
+        wander += (std::norm(std::arg(agreement)) - variances.back()) /
+                  static_cast<double>(references.size());
     }
     if (wander <= 0) {
         return;
@@ -38,7 +39,8 @@ void follow_phase_references(const std::vector<std::vector<pilot_cell>>& referen
     auto& offsets = spectrum.offsets();
     for (std::size_t index = 0; index < references.size(); ++index) {
         const std::size_t symbol = references[index].front().symbol;
-        offsets.phases[symbol] += std::arg(agreements[index]) * wander / (wander + variances[index]);
+        offsets.phases[symbol] +=
+            std::arg(agreements[index]) * wander / (wander + variances[index]);
         if (index > 0 && references[index - 1].front().symbol + 1 == symbol) {
             step += std::conj(agreements[index - 1]) * agreements[index];
             interval = times[symbol] - times[symbol - 1];

@@ -14,15 +14,18 @@ namespace {
 constexpr double expected_clock_offset = 150e-6;
 
 //! The snapshots as looks in order of time. \p look_of receives the place of each.
-std::vector<look_kind> looks_in_order(const pilot_layout& layout, std::vector<std::vector<std::size_t>>& look_of)
+std::vector<look_kind> looks_in_order(const pilot_layout& layout,
+                                      std::vector<std::vector<std::size_t>>& look_of)
 {
     std::vector<look_kind> looks;
     for (const auto& group : layout.groups) {
         for (const auto& look : group.snapshots) {
-            looks.push_back({ look.symbols, 0, look.pilot_energy * static_cast<double>(look.cells.size()) });
+            looks.push_back(
+                { look.symbols, 0, look.pilot_energy * static_cast<double>(look.cells.size()) });
         }
     }
-    std::sort(looks.begin(), looks.end(), [](const auto& a, const auto& b) { return a.symbols < b.symbols; });
+    std::sort(looks.begin(), looks.end(),
+              [](const auto& a, const auto& b) { return a.symbols < b.symbols; });
     for (const auto& group : layout.groups) {
         auto& places = look_of.emplace_back();
         for (const auto& look : group.snapshots) {
@@ -35,20 +38,27 @@ std::vector<look_kind> looks_in_order(const pilot_layout& layout, std::vector<st
 
 } // namespace
 
-pilot_estimator::pilot_estimator(const carrier_grid& grid, std::size_t symbols, pilot_layout layout, std::optional<double> doppler)
+pilot_estimator::pilot_estimator(const carrier_grid& grid,
+                                 std::size_t symbols,
+                                 pilot_layout layout,
+                                 std::optional<double> doppler)
     : d_lowest(grid.lowest_carrier()),
       d_fft_len(grid.fft_len()),
       d_symbols(symbols),
       d_frame_len(static_cast<double>(grid.sample_count(symbols))),
       d_layout(std::move(layout)),
       d_bank(looks_in_order(d_layout, d_look_of), symbol_times(grid, symbols), doppler),
-      d_pursuit(make_fits(0, d_layout.searched_groups), grid.fft_len(), d_layout.window, expected_clock_offset * d_frame_len),
+      d_pursuit(make_fits(0, d_layout.searched_groups),
+                grid.fft_len(),
+                d_layout.window,
+                expected_clock_offset * d_frame_len),
       d_other_fits(make_fits(d_layout.searched_groups, d_layout.groups.size())),
       d_band(band_carriers(grid))
 {
 }
 
-std::vector<path_fit> pilot_estimator::make_fits(std::size_t first_group, std::size_t end_group) const
+std::vector<path_fit> pilot_estimator::make_fits(std::size_t first_group,
+                                                 std::size_t end_group) const
 {
     std::vector<path_fit> fits;
     for (std::size_t group = first_group; group < end_group; ++group) {
@@ -57,7 +67,9 @@ std::vector<path_fit> pilot_estimator::make_fits(std::size_t first_group, std::s
             times.push_back(d_bank.times()[look] * d_fft_len / d_frame_len);
         }
         const auto& carriers = d_layout.groups[group].carriers;
-        fits.emplace_back(carriers, static_cast<int>(d_fft_len), times).looks().reshape(carriers.size(), times.size());
+        fits.emplace_back(carriers, static_cast<int>(d_fft_len), times)
+            .looks()
+            .reshape(carriers.size(), times.size());
     }
     return fits;
 }
@@ -99,12 +111,14 @@ double pilot_estimator::run(frame_spectrum& spectrum, channel_estimate& estimate
     const auto& modes = d_bank.entries()[found->entry];
     const std::size_t terms = terms_needed(modes, d_filter.powers().sum() / paths.noise);
     make_tones(d_band, paths.delays, d_fft_len, d_atoms);
-    d_builder.build(d_atoms, d_filter.gains(d_matched, modes, terms, paths.noise, 1), d_symbols, estimate);
+    d_builder.build(d_atoms, d_filter.gains(d_matched, modes, terms, paths.noise, 1), d_symbols,
+                    estimate);
     estimate.doppler = modes.doppler;
     estimate.path_powers.assign(d_filter.powers().begin(), d_filter.powers().end());
     estimate.freedom = 0; // none of it was fitted to the data cells
 
-    follow_phase_references(d_layout.phase_references, estimate.channel.terms[0], paths.noise, spectrum);
+    follow_phase_references(d_layout.phase_references, estimate.channel.terms[0], paths.noise,
+                            spectrum);
     return paths.noise;
 }
 
@@ -128,7 +142,8 @@ void pilot_estimator::gather(const frame_spectrum& spectrum)
             std::size_t row = 0;
             for (const auto& cell : snapshots[lane].cells) {
                 const cfloat factor = std::conj(cell.value) * (amplitude / std::norm(cell.value));
-                looks.set(row++, lane, factor * spectrum.bins().get(cell.carrier - d_lowest, cell.symbol));
+                looks.set(row++, lane,
+                          factor * spectrum.bins().get(cell.carrier - d_lowest, cell.symbol));
             }
         }
     }
@@ -150,14 +165,16 @@ void pilot_estimator::match_all(const path_set& paths)
         const auto width = static_cast<double>(fit.carriers().size());
         for (std::size_t lane = 0; lane < d_look_of[group].size(); ++lane) {
             for (Eigen::Index path = 0; path < count; ++path) {
-                d_matched(path, d_look_of[group][lane]) = cdouble(fit.matched().get(path, lane)) / std::sqrt(width);
+                d_matched(path, d_look_of[group][lane]) =
+                    cdouble(fit.matched().get(path, lane)) / std::sqrt(width);
             }
         }
         if (group == 0) {
             continue;
         }
         const Eigen::MatrixXcd own_gram = fit.gram() / width;
-        const Eigen::LLT<Eigen::MatrixXcd> inverse(own_gram + ridge * Eigen::MatrixXcd::Identity(count, count));
+        const Eigen::LLT<Eigen::MatrixXcd> inverse(
+            own_gram + ridge * Eigen::MatrixXcd::Identity(count, count));
         for (const auto look : d_look_of[group]) {
             const Eigen::VectorXcd gains = inverse.solve(d_matched.col(look));
             d_matched.col(look) += (d_gram - own_gram).lazyProduct(gains);

@@ -18,7 +18,10 @@ class pilot_estimator
 {
 public:
     //! \p layout must have a group. \p doppler fixes the spread.
-    pilot_estimator(const carrier_grid& grid, std::size_t symbols, pilot_layout layout, std::optional<double> doppler);
+    pilot_estimator(const carrier_grid& grid,
+                    std::size_t symbols,
+                    pilot_layout layout,
+                    std::optional<double> doppler);
 
     //! Leaves \p spectrum rectified, and \p estimate as its channel. Returns the noise at the
     //! pilots, which includes the interference between carriers.
@@ -36,7 +39,7 @@ private:
     int d_lowest;
     double d_fft_len;
     std::size_t d_symbols;
-    double d_frame_len;          //!< in samples
+    double d_frame_len; //!< in samples
     pilot_layout d_layout;
     std::vector<std::vector<std::size_t>> d_look_of; //!< each snapshot's place in time, by group
     mode_bank d_bank;

@@ -27,7 +27,8 @@ Eigen::MatrixXd covariance_factor(double doppler, const std::vector<double>& tim
         const double frequency = doppler * rule.nodes[node];
         const auto series = legendre_series_of_tone(frequency);
         for (std::size_t symbol = 0; symbol < times.size(); ++symbol) {
-            const cdouble tone = std::polar(std::sqrt(rule.weights[node]), 2 * pi * frequency * times[symbol]);
+            const cdouble tone =
+                std::polar(std::sqrt(rule.weights[node]), 2 * pi * frequency * times[symbol]);
             for (std::size_t term = 0; term < max_terms; ++term) {
                 const cdouble coefficient = series[term] * tone;
                 factor(term * times.size() + symbol, 2 * node) = coefficient.real();
@@ -38,7 +39,8 @@ Eigen::MatrixXd covariance_factor(double doppler, const std::vector<double>& tim
     return factor;
 }
 
-time_modes make_modes(double doppler, const std::vector<look_kind>& looks, const std::vector<double>& times)
+time_modes
+make_modes(double doppler, const std::vector<look_kind>& looks, const std::vector<double>& times)
 {
     const Eigen::MatrixXd factor = covariance_factor(doppler, times);
     Eigen::MatrixXd seen = Eigen::MatrixXd::Zero(looks.size(), factor.cols());
@@ -52,7 +54,8 @@ time_modes make_modes(double doppler, const std::vector<look_kind>& looks, const
 
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(seen.transpose() * seen);
     const Eigen::VectorXd powers = solver.eigenvalues().reverse();
-    const Eigen::Index count = std::max<Eigen::Index>((powers.array() > weakest_mode * powers[0]).count(), 1);
+    const Eigen::Index count =
+        std::max<Eigen::Index>((powers.array() > weakest_mode * powers[0]).count(), 1);
     const Eigen::MatrixXd axes = solver.eigenvectors().rowwise().reverse().leftCols(count) *
                                  powers.head(count).cwiseSqrt().cwiseInverse().asDiagonal();
     time_modes modes{ doppler, powers.head(count), seen * axes, factor * axes, {} };
@@ -64,7 +67,9 @@ time_modes make_modes(double doppler, const std::vector<look_kind>& looks, const
 
 } // namespace
 
-mode_bank::mode_bank(std::vector<look_kind> looks, const std::vector<double>& times, std::optional<double> doppler)
+mode_bank::mode_bank(std::vector<look_kind> looks,
+                     const std::vector<double>& times,
+                     std::optional<double> doppler)
     : d_looks(std::move(looks))
 {
     for (const auto& look : d_looks) {
@@ -78,7 +83,8 @@ mode_bank::mode_bank(std::vector<look_kind> looks, const std::vector<double>& ti
     }
     d_entries.push_back(make_modes(doppler.value_or(0), d_looks, times));
     for (int index = 0; !doppler && index < spread_count; ++index) {
-        d_entries.push_back(make_modes(smallest_spread * std::pow(spread_ratio, index), d_looks, times));
+        d_entries.push_back(
+            make_modes(smallest_spread * std::pow(spread_ratio, index), d_looks, times));
     }
 }
 

@@ -34,7 +34,9 @@ public:
      * \param times   of the symbols, in units of fft_len samples
      * \param doppler if given, the bank holds this spread alone
      */
-    mode_bank(std::vector<look_kind> looks, const std::vector<double>& times, std::optional<double> doppler);
+    mode_bank(std::vector<look_kind> looks,
+              const std::vector<double>& times,
+              std::optional<double> doppler);
 
     const std::vector<look_kind>& looks() const { return d_looks; }
     //! The time of each look, in units of fft_len samples.

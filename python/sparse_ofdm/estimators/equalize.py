@@ -14,7 +14,7 @@ from .one_tap import one_tap
 from .options import choice, number
 from .pieces import in_pieces
 from .protocol import UNKNOWN_VARIANCE, Equalized, Estimator, Observation
-from .registry import check_estimator, check_option_names, find_estimator
+from .registry import check_estimator, check_option_names, find_estimator, symbols_at_once
 
 MAX_DOPPLER = 1.0
 _MODULATIONS = ("bpsk", "qpsk", "qam16", "qam64")
@@ -65,8 +65,11 @@ def equalize(
         found = find_estimator(estimator)(piece, **options)
         return found if isinstance(found, Equalized) else one_tap(piece, found)
 
-    result = estimate(observation) if callable(estimator) else in_pieces(estimate, observation)
-    return _completed(result, observation)
+    if callable(estimator):
+        return _completed(estimate(observation), observation)
+    return _completed(
+        in_pieces(estimate, observation, symbols_at_once(estimator, grid)), observation
+    )
 
 
 def _cleaned(samples: ArrayLike, grid: Grid) -> Complex:

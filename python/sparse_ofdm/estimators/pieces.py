@@ -12,19 +12,20 @@ from .one_tap import one_tap
 from .protocol import Equalized, Observation
 from .varying_channel import VaryingChannel
 
-_MAX_SYMBOLS = 128  # the C++ kernels' limit, which also bounds the memory of the others
 _NOISE_RANGE = (1e-9, 1e9)  # of the received power; a given variance is clamped to it
 
 
-def in_pieces(estimate: Callable[[Observation], Equalized], observation: Observation) -> Equalized:
-    results = [_at_unit_level(estimate, piece) for piece in _cut(observation)]
+def in_pieces(
+    estimate: Callable[[Observation], Equalized], observation: Observation, max_symbols: int
+) -> Equalized:
+    results = [_at_unit_level(estimate, piece) for piece in _cut(observation, max_symbols)]
     return results[0] if len(results) == 1 else _join(results)
 
 
-def _cut(observation: Observation) -> Iterator[Observation]:
+def _cut(observation: Observation, max_symbols: int) -> Iterator[Observation]:
     """Near-equal pieces, since a short last one would be estimated badly."""
     grid, symbols = observation.grid, observation.symbol_count
-    count = math.ceil(symbols / _MAX_SYMBOLS)
+    count = math.ceil(symbols / max_symbols)
     if count == 1:
         yield observation
         return

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from types import ModuleType
 
-from .._native import Grid
+from .._native import Equalizer, Grid
 from . import options
 from .protocol import Estimator
 
@@ -28,6 +28,10 @@ _MODULES = {
 }
 
 COMMON_OPTIONS = ("doppler", "noise_variance")
+
+# The NumPy methods hold several arrays of this many samples for each path, which bounds memory.
+_SAMPLES_AT_ONCE = 2**16
+_FEWEST_SYMBOLS_AT_ONCE = 8
 
 
 def estimator_names() -> list[str]:
@@ -62,6 +66,14 @@ def check_option_names(estimator: str | Estimator, names: Iterable[str]) -> None
         options.choice(
             f"{estimator} option" if isinstance(estimator, str) else "option", name, known
         )
+
+
+def symbols_at_once(name: str, grid: Grid) -> int:
+    """The longest run that a named estimator is given. A longer input is cut into pieces."""
+    if _MODULES[name] == "native":
+        return Equalizer.max_symbols
+    fitting = max(_SAMPLES_AT_ONCE // grid.fft_len, _FEWEST_SYMBOLS_AT_ONCE)
+    return min(fitting, Equalizer.max_symbols)
 
 
 def _module(name: str) -> ModuleType:

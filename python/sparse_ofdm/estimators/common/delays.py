@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Searching over delay, and deciding how many paths there are."""
 
+import math
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -28,17 +29,29 @@ def longest_prefix(grid: Grid) -> int:
 
 
 class DelayGrid:
-    """Candidate delays across the prefix, `oversampling` (ρ) of them to a sample."""
+    """Candidate delays across the prefix, `oversampling` (ρ) of them to a sample.
+
+    Pilots every Δ carriers cannot tell a delay from one that is N/Δ longer. Of each such set, the
+    candidates hold the one in the prefix or nearest to it, and else the shortest.
+    """
 
     def __init__(self, grid: Grid, oversampling: int) -> None:
         self._period = grid.fft_len * oversampling
         self._carriers = np.arange(grid.fft_len) - grid.fft_len // 2
         self._phasors = np.exp(-2j * np.pi / self._period * np.arange(self._period))
-        last = (longest_prefix(grid) + _MARGIN) * oversampling
-        self._steps = np.arange(-_MARGIN * oversampling, last + 1)[: self._period]
+
+        prefix = longest_prefix(grid)
+        spacing = math.gcd(*(carrier - row[0] for row in grid.pilot_carriers for carrier in row))
+        self._alias = grid.fft_len / max(spacing, 1)
+        self._earliest = -max((self._alias - prefix) / 2, 0.5)
+        first = max(self._earliest, -_MARGIN)
+        end = min(self._earliest + self._alias, prefix + _MARGIN)
+        self._steps = np.arange(math.ceil(first * oversampling), math.ceil(end * oversampling))
         self.delays: Real = self._steps / oversampling
-        # A sparse comb cannot tell a delay from its aliases. The shortest wins such a tie.
-        self._preference = 1 - 1e-3 * np.abs(self._steps) / self._period
+        self._preference = 1 - 1e-3 * np.abs(self._steps) / self._period  # breaks exact ties
+
+    def unaliased(self, delays: Real) -> Real:
+        return (delays - self._earliest) % self._alias + self._earliest
 
     def steering(self, candidates: Indices) -> Complex:
         """steering() of the candidates with these indices, on all carriers."""

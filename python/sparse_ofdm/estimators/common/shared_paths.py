@@ -55,11 +55,11 @@ class PathFit:
         self.disturbance = self.misfit / sounding.freedom(len(delays)) + _RIDGE**2
         """The noise in one cell, with the interference."""
 
-    def refined(self) -> "PathFit":
+    def refined(self, candidates: DelayGrid) -> "PathFit":
         """Moves all the delays together, for as long as that lowers the misfit."""
         fit = self
         for _ in range(_NEWTON_STEPS):
-            moved = PathFit(fit.sounding, fit.delays + fit._newton_step())
+            moved = PathFit(fit.sounding, candidates.unaliased(fit.delays + fit._newton_step()))
             if not moved.misfit < fit.misfit:
                 break
             fit = moved
@@ -108,6 +108,6 @@ def _stages(grid: Grid, sounding: Sounding, whole_samples: bool) -> Iterator[tup
         strongest = candidates.profile(spectra).sum(axis=0).argmax()
         fit = PathFit(sounding, np.append(delays, candidates.delays[strongest]))
         if not whole_samples:
-            fit = fit.refined()
+            fit = fit.refined(candidates)
         delays, errors = fit.delays, fit.errors
         yield fit, fit.misfit
