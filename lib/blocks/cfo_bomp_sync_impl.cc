@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/sparse_ofdm/cfo_bomp_sync.h>
 
+#include "blocks/support/buffer_input.h"
 #include "blocks/support/end_of_stream.h"
+#include "blocks/support/frame_converter.h"
 #include "blocks/support/pending_output.h"
 #include "blocks/support/tag_keys.h"
 #include "dsp/support/stopwatch.h"
@@ -47,6 +49,8 @@ public:
           d_clock(profile.sample_rate())
     {
         set_tag_propagation_policy(TPP_DONT);
+        buffer_frames(*this, profile.frame_len());
+        buffer_input(*this, profile.sample_rate());
     }
 
     std::map<std::string, std::uint64_t> counters() const override

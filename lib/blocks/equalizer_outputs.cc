@@ -8,18 +8,10 @@
 namespace gr::sparse_ofdm {
 namespace {
 
-double offset_removed(const pmt::pmt_t& findings)
+double offset_removed(const dictionary& findings)
 {
-    const auto offset = pmt::dict_ref(findings, keys::cfo_hz, pmt::PMT_NIL);
+    const auto offset = findings[keys::cfo_hz];
     return pmt::is_real(offset) ? pmt::to_double(offset) : 0;
-}
-
-pmt::pmt_t with_paths(pmt::pmt_t findings, const dsp::demodulated_frame& frame)
-{
-    findings = pmt::dict_add(findings, keys::delays,
-                             pmt::init_f32vector(frame.delays.size(), frame.delays));
-    return pmt::dict_add(findings, keys::path_powers,
-                         pmt::init_f32vector(frame.path_powers.size(), frame.path_powers));
 }
 
 } // namespace
@@ -44,27 +36,31 @@ bool equalizer_outputs::empty() const
 }
 
 void equalizer_outputs::add(const dsp::demodulated_frame& frame,
-                            pmt::pmt_t findings,
+                            const pmt::pmt_t& tag,
                             std::size_t ports)
 {
-    findings = pmt::is_dict(findings) ? findings : pmt::make_dict();
+    dictionary findings(tag);
     const std::array names{ keys::snr_db, keys::cfo_hz, keys::doppler_hz, keys::clock_ppm };
     const statistics values{ dsp::decibels(frame.snr),
                              offset_removed(findings) + frame.cfo * d_carrier_spacing,
                              frame.doppler * d_carrier_spacing, 1e6 * frame.clock_offset };
     for (std::size_t index = 0; index < values.size(); ++index) {
-        findings = pmt::dict_add(findings, names[index], pmt::from_double(values[index]));
+        findings.set(names[index], pmt::from_double(values[index]));
     }
-    findings = with_paths(findings, frame);
+    findings.set(keys::delays, pmt::init_f32vector(frame.delays.size(), frame.delays));
+    findings.set(keys::path_powers,
+                 pmt::init_f32vector(frame.path_powers.size(), frame.path_powers));
 
-    if (frame.header.status == dsp::header_status::ok) {
-        findings = with_header(findings, frame.header.header);
+    const bool has_header = frame.header.status == dsp::header_status::ok;
+    const auto packed =
+        has_header ? with_header(std::move(findings), frame.header.header) : findings.packed();
+    if (has_header) {
         auto& output = d_floats[soft_bits];
-        output.tag(keys::frame_start, findings);
+        output.tag(keys::frame_start, packed);
         std::copy(frame.llrs.begin(), frame.llrs.end(), output.append(frame.llrs.size()).data());
     }
     if (ports > cells) {
-        add_views(frame, findings);
+        add_views(frame, packed);
         for (std::size_t index = 0; index < values.size(); ++index) {
             d_floats[first_statistic + index].append(1)[0] = static_cast<float>(values[index]);
         }

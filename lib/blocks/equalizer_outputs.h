@@ -18,9 +18,9 @@ public:
 
     bool empty() const;
 
-    //! \param findings the dictionary that the frame came with
-    //! \param ports    how many outputs are connected
-    void add(const dsp::demodulated_frame& frame, pmt::pmt_t findings, std::size_t ports);
+    //! \param tag   the dictionary that the frame came with
+    //! \param ports how many outputs are connected
+    void add(const dsp::demodulated_frame& frame, const pmt::pmt_t& tag, std::size_t ports);
 
     //! Moves what fits into the buffers of a call of general_work(), which have \p room items.
     void drain(gr::block& block, const gr_vector_void_star& buffers, std::size_t room);

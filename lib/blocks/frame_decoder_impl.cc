@@ -119,7 +119,8 @@ private:
     //! \return the frame's number of soft bits, or 0 to skip it
     std::size_t begin_frame(const pmt::pmt_t& findings)
     {
-        const auto header = header_in(findings);
+        d_findings = dictionary(findings);
+        const auto header = header_in(d_findings);
         if (!header || !d_decoder.format().allows(*header)) {
             ++d_headerless;
             return 0;
@@ -139,7 +140,7 @@ private:
         if (crc_ok && d_header.piece_offset == 0) {
             d_metadata = findings;
         }
-        record(status, findings);
+        record(status);
         if (!pmt::is_null(message_subscribers(keys::stats))) {
             message_port_pub(keys::stats,
                              pmt::dict_add(findings, keys::crc_ok, pmt::from_bool(crc_ok)));
@@ -164,7 +165,7 @@ private:
         std::copy(packet.begin(), packet.end(), d_pending.append(packet.size()).begin());
     }
 
-    void record(dsp::piece_status status, const pmt::pmt_t& findings)
+    void record(dsp::piece_status status)
     {
         const std::lock_guard lock(d_report_mutex);
         ++d_counts.frames;
@@ -175,7 +176,7 @@ private:
             d_counts.bytes += d_header.packet_size;
         }
         d_losses.add(d_header, status);
-        d_means.add(findings);
+        d_means.add(d_findings);
     }
 
     void end_stream()
@@ -193,6 +194,7 @@ private:
     frame_collector<float> d_collector;
     std::uint64_t d_read_until = 0;
     dsp::frame_header d_header; //!< of the frame being collected
+    dictionary d_findings;      //!< likewise
     pmt::pmt_t d_metadata;      //!< of the packet being joined
     pending_output<std::uint8_t> d_pending;
     dsp::stopwatch d_stopwatch;

@@ -156,7 +156,7 @@ private:
     {
         const auto [scheme, rate] = coding();
         const auto [header, message] = d_splitter.next(format(), scheme, rate);
-        d_pending.tag(keys::frame_start, with_header(pmt::make_dict(), header));
+        d_pending.tag(keys::frame_start, with_header(dictionary(), header));
         d_writer.write(header, message, d_pending.append(format().data_cells()));
         ++d_frames;
     }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/sparse_ofdm/sparse_channel.h>
 
+#include "blocks/support/buffer_input.h"
 #include "blocks/support/end_of_stream.h"
-#include "blocks/support/frame_converter.h"
 #include "blocks/support/pending_output.h"
 #include "dsp/channel/channel_emulator.h"
 
@@ -27,7 +27,7 @@ public:
           d_length_key(length_tag.empty() ? pmt::PMT_NIL : pmt::intern(length_tag))
     {
         set_tag_propagation_policy(TPP_DONT);
-        buffer_frames(*this, profile.frame_len());
+        buffer_input(*this, profile.sample_rate());
     }
 
     dsp::channel_settings settings() const override

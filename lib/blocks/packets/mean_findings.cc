@@ -7,15 +7,15 @@
 
 namespace gr::sparse_ofdm {
 
-void mean_findings::add(const pmt::pmt_t& findings)
+void mean_findings::add(const dictionary& findings)
 {
     for (const auto& key :
          { keys::snr_db, keys::cfo_hz, keys::doppler_hz, keys::clock_ppm, keys::power_db }) {
-        if (const auto value = pmt::dict_ref(findings, key, pmt::PMT_NIL); pmt::is_real(value)) {
+        if (const auto value = findings[key]; pmt::is_real(value)) {
             add_value(pmt::symbol_to_string(key), pmt::to_double(value));
         }
     }
-    const auto delays = pmt::dict_ref(findings, keys::delays, pmt::PMT_NIL);
+    const auto delays = findings[keys::delays];
     if (pmt::is_f32vector(delays)) {
         add_value("paths", static_cast<double>(pmt::length(delays)));
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <pmt/pmt.h>
+#include "blocks/support/dictionary.h"
 
 #include <map>
 #include <string>
@@ -13,7 +13,7 @@ class mean_findings
 {
 public:
     //! Takes a frame's dictionary, and passes over entries that are absent or not finite.
-    void add(const pmt::pmt_t& findings);
+    void add(const dictionary& findings);
 
     std::map<std::string, double> means() const;
 

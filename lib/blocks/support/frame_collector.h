@@ -46,15 +46,16 @@ public:
                 next = std::upper_bound(next, d_starts.end(), *next, gr::tag_t::offset_compare);
             }
             const std::size_t end = next == d_starts.end() ? input.size() : next->offset - position;
-            const std::size_t wanted = std::min(end - taken, d_length - d_items.size());
-            d_items.insert(d_items.end(), &input[taken], &input[taken] + wanted);
+            const std::size_t wanted = std::min(end - taken, d_length - d_frame.size());
+            append(input.subspan(taken, wanted));
             taken = d_length > 0 ? taken + wanted : end;
         }
         return taken;
     }
 
-    bool complete() const { return d_length > 0 && d_items.size() == d_length; }
-    dsp::span<const T> items() const { return d_items; }
+    bool complete() const { return d_length > 0 && d_frame.size() == d_length; }
+    //! A frame that came in one piece is not copied, so use it before consuming the input.
+    dsp::span<const T> items() const { return d_frame; }
     //! The value of the frame's tag.
     const pmt::pmt_t& findings() const { return d_findings; }
 
@@ -62,6 +63,7 @@ public:
     void clear()
     {
         d_items.clear();
+        d_frame = {};
         d_length = 0;
     }
 
@@ -69,6 +71,16 @@ public:
     std::uint64_t frames_cut_short() const { return d_cut_short; }
 
 private:
+    void append(dsp::span<const T> piece)
+    {
+        if (piece.size() == d_length) {
+            d_frame = piece;
+        } else {
+            d_items.insert(d_items.end(), piece.begin(), piece.end());
+            d_frame = d_items;
+        }
+    }
+
     void find_starts(gr::block& block, std::uint64_t begin, std::uint64_t end)
     {
         block.detail()->get_tags_in_range(d_starts, 0, begin, end, keys::frame_start,
@@ -79,13 +91,14 @@ private:
     void begin_frame(const pmt::pmt_t& findings, std::size_t length)
     {
         d_cut_short += d_length > 0 ? 1 : 0;
-        d_items.clear();
+        clear();
         d_findings = findings;
         d_length = length;
     }
 
     std::vector<T> d_items;
-    std::size_t d_length = 0; //!< 0 between frames
+    dsp::span<const T> d_frame; //!< what has come so far: in d_items, or all of it in the input
+    std::size_t d_length = 0;   //!< 0 between frames
     pmt::pmt_t d_findings = pmt::PMT_NIL;
     std::vector<gr::tag_t> d_starts;
     std::atomic<std::uint64_t> d_cut_short{ 0 };
