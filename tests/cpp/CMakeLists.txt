@@ -6,6 +6,7 @@ add_executable(
     coding_test.cc
     fft_test.cc
     frame_test.cc
+    synchronizer_test.cc
 )
 target_link_libraries(kernel_tests PRIVATE sparse_ofdm_dsp GTest::gtest_main)
 target_compile_options(kernel_tests PRIVATE -O1)

@@ -4,7 +4,7 @@
 #include "dsp/support/require.h"
 #include "dsp/sync/sample_kernels.h"
 
-#include <Eigen/Cholesky>
+#include <Eigen/Core>
 
 #include <algorithm>
 #include <cmath>
@@ -36,6 +36,19 @@ cdouble inner_product(const std::vector<cdouble>& a, const std::vector<cdouble>&
         sum += std::conj(a[index]) * b[index];
     }
     return sum;
+}
+
+//! Cholesky's factor, over the lower triangle. Eigen's LLT also takes the modulus of every
+//! entry, for a condition number, and for a frame's few taps that costs more than the factor.
+void factor_in_place(Eigen::Map<Eigen::MatrixXcd>& matrix)
+{
+    for (Eigen::Index index = 0; index < matrix.cols(); ++index) {
+        auto column = matrix.col(index).tail(matrix.rows() - index);
+        for (Eigen::Index earlier = 0; earlier < index; ++earlier) {
+            column -= std::conj(matrix(index, earlier)) * matrix.col(earlier).tail(column.size());
+        }
+        column *= 1 / std::sqrt(column(0).real());
+    }
 }
 
 } // namespace
@@ -78,7 +91,7 @@ void cfo_bomp::set_taps(span<const int> delays)
             gram(row, column) = d_lags[lag < 0 ? lag + period : lag];
         }
     }
-    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXcd>> factor_in_place(gram);
+    factor_in_place(gram);
 }
 
 double cfo_bomp::search(const cfloat* window, double max_offset)

@@ -22,10 +22,13 @@ float highest_sidelobe(const std::vector<float>& spread)
     return main_lobe_end == middle ? 0 : *std::max_element(main_lobe_end, middle);
 }
 
-//! Of up to 64 evenly spaced values.
+//! In fading, some symbols bring more interference than others, so they do not count in full.
+float noise_shape(std::size_t symbols) { return static_cast<float>(2 * symbols + 1) / 3; }
+
+//! Of up to 32 evenly spaced values.
 float lower_quartile(span<const float> values)
 {
-    std::array<float, 64> picked{};
+    std::array<float, 32> picked{};
     const std::size_t count = std::min(values.size(), picked.size());
     for (std::size_t index = 0; index < count; ++index) {
         picked[index] = values[index * values.size() / count];
@@ -44,18 +47,28 @@ float vertex(float before, float peak, float after)
 
 } // namespace
 
-// The margin puts the threshold where noise reaches about once in 20,000 delays: 35 quartiles
-// for one symbol, whose powers are exponential, and under 4 for the sum of seven.
+// Noise has a gamma distribution. Both factors are fits to its quantiles: nearly all of it lies
+// below the first, and less than a millionth beyond the second.
 peak_finder::peak_finder(pilot_correlator& correlator, std::size_t symbols)
-    : d_noise_margin(3 + 32 / static_cast<float>(symbols * symbols)),
+    : d_noise_reach(2 + 16 / (noise_shape(symbols) * noise_shape(symbols))),
+      d_noise_margin(1 + 4.5F / std::sqrt(noise_shape(symbols)) + 10 / noise_shape(symbols)),
       d_sidelobe(std::max(weakest_path, 2 * highest_sidelobe(correlator.path_spread())))
 {
 }
 
 float peak_finder::threshold(span<const float> profile) const
 {
-    return std::max(d_noise_margin * lower_quartile(profile),
-                    d_sidelobe * *std::max_element(profile.begin(), profile.end()));
+    // Paths may fill most of a profile, so the quartile tells which delays hold only noise.
+    const float noise_limit = d_noise_reach * lower_quartile(profile);
+    float noise = 0;
+    float noisy_delays = 0;
+    float strongest = 0;
+    for (const float power : profile) {
+        noise += power <= noise_limit ? power : 0;
+        noisy_delays += power <= noise_limit ? 1 : 0;
+        strongest = std::max(strongest, power);
+    }
+    return std::max(d_noise_margin * noise / noisy_delays, d_sidelobe * strongest);
 }
 
 void peak_finder::find(span<const float> profile, float threshold, std::vector<delay_peak>& peaks)

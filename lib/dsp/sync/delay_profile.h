@@ -29,7 +29,8 @@ public:
     static void find(span<const float> profile, float threshold, std::vector<delay_peak>& peaks);
 
 private:
-    float d_noise_margin; //!< over the profile's lower quartile
+    float d_noise_reach;  //!< over the profile's lower quartile
+    float d_noise_margin; //!< over the noise's mean
     float d_sidelobe;     //!< as a share of the profile's maximum
 };
 

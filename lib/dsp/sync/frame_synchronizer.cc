@@ -58,6 +58,7 @@ void frame_synchronizer::reset(stream_position position)
     d_history.reset(position);
     d_detector.reset(position);
     d_candidate.reset();
+    d_latest_windows.fill(position);
     d_waiting = 0;
     d_padding = 0;
     d_finished = false;
@@ -134,7 +135,7 @@ void frame_synchronizer::pad(stream_position count)
 
 void frame_synchronizer::examine(const preamble_candidate& candidate)
 {
-    const auto match = d_matcher.match(d_history, candidate.window);
+    const auto match = d_matcher.match(d_history, candidate);
     if (!match) {
         if (candidate.similarity > clear_similarity) {
             const bool mirrored = d_matcher.matches_mirrored(d_history, candidate.window);
@@ -152,6 +153,17 @@ void frame_synchronizer::examine(const preamble_candidate& candidate)
     frame->level.reset();
     place(*frame);
     d_detector.expect_data_until(frame->start() + d_frame_len - d_fft_len / 4);
+    expect_next(match->window);
+}
+
+//! In fast fading, paths can turn so that the halves of a good preamble have nothing in common.
+//! Frames mostly come at a steady pace, so the place of the next is checked in any case.
+void frame_synchronizer::expect_next(stream_position window)
+{
+    auto& latest = d_latest_windows;
+    latest = { window, latest[0], latest[1] };
+    const stream_position pace = std::min(latest[0] - latest[1], latest[1] - latest[2]);
+    d_detector.expect_preamble_at(window + std::max(pace, d_frame_len));
 }
 
 //! Two matches within a symbol are one preamble, and the better one stays.

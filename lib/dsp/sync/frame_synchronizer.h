@@ -27,8 +27,8 @@ struct synchronizer_counters {
  * \brief Finds the frames in a stream, and hands each over ready for an equalizer.
  *
  * Call push(), then next() and take() until next() finds nothing, and so on. The frames do not
- * depend on how the stream is cut into pushes, nor on each other. The search goes on inside a
- * frame, so they may overlap. Nothing is allocated after construction.
+ * depend on how the stream is cut into pushes, and each is estimated from its own samples. The
+ * search goes on inside a frame, so they may overlap. Nothing is allocated after construction.
  */
 class frame_synchronizer
 {
@@ -82,6 +82,7 @@ private:
     void pad(stream_position count);
     void examine(const preamble_candidate& candidate);
     pending_frame* slot_for(const preamble_match& match);
+    void expect_next(stream_position window);
     void place(pending_frame& frame) const;
     bool complete(const pending_frame& frame, stream_position end) const;
     void survey(pending_frame& frame);
@@ -102,7 +103,8 @@ private:
 
     std::vector<pending_frame> d_pending; //!< the first d_waiting are in use, oldest first
     std::size_t d_waiting = 0;
-    std::optional<preamble_candidate> d_candidate; //!< waiting for the samples to check it on
+    std::optional<preamble_candidate> d_candidate;     //!< waiting for the samples to check it on
+    std::array<stream_position, 3> d_latest_windows{}; //!< of preambles, the newest first
     stream_position d_padding = 0;
     bool d_finished = false;
     synchronizer_counters d_counters;

@@ -51,6 +51,7 @@ void halves_detector::reset(stream_position position)
 {
     d_position = position;
     d_data_end = std::numeric_limits<stream_position>::min();
+    d_expected.reset();
     d_blocks_read = 0;
     d_block_sums = {};
     d_covariances = {};
@@ -62,14 +63,20 @@ std::optional<preamble_candidate> halves_detector::scan(const sample_history& hi
 {
     const auto block = static_cast<stream_position>(d_block);
     const auto half = static_cast<stream_position>(d_half);
-    // From the centre of the detector's two halves back to the start of an FFT window.
-    const auto behind = (static_cast<stream_position>(d_window_blocks) * block + 3 * half) / 2;
+    // A candidate's window starts where its halves do: anything earlier may be far stronger.
+    const auto behind = static_cast<stream_position>(d_window_blocks) * block + half;
     while (d_position + block <= end) {
-        d_block_sums[++d_blocks_read % max_window_blocks] =
+        d_block_sums[++d_blocks_read % d_window_blocks] =
             sum_pairs(history.at(d_position - half), d_half, d_block);
         d_position += block;
 
         const stream_position window = d_position - behind;
+        if (d_expected && window >= *d_expected) {
+            if (!d_peak || d_peak->similarity < d_data_threshold) {
+                d_peak = { *d_expected, d_data_threshold };
+            }
+            d_expected.reset();
+        }
         const float threshold = window < d_data_end ? d_data_threshold : d_noise_threshold;
         const float found = similarity(d_peak ? d_peak->similarity : threshold);
         if (found > 0) {
@@ -83,10 +90,7 @@ std::optional<preamble_candidate> halves_detector::scan(const sample_history& hi
 
 float halves_detector::similarity(float threshold)
 {
-    pair_sums sums;
-    for (std::size_t age = 0; age < d_window_blocks; ++age) {
-        sums += d_block_sums[(d_blocks_read - age) % max_window_blocks];
-    }
+    const pair_sums sums = add_up({ d_block_sums.data(), d_window_blocks });
     const float per_sample = 1 / static_cast<float>(d_window_blocks * d_block);
     const cfloat early_mean = per_sample * sums.early;
     const cfloat late_mean = per_sample * sums.late;

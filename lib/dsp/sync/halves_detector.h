@@ -40,6 +40,9 @@ public:
     //! does, so a candidate before that must be clearer.
     void expect_data_until(stream_position position) { d_data_end = position; }
 
+    //! Makes \p window a candidate whatever its similarity, unless a clear one is near it.
+    void expect_preamble_at(stream_position window) { d_expected = window; }
+
 private:
     static constexpr std::size_t max_window_blocks = 16;
     static constexpr std::size_t background_windows = 4;
@@ -57,6 +60,7 @@ private:
 
     stream_position d_position = 0; //!< the first sample not yet read
     stream_position d_data_end = 0;
+    std::optional<stream_position> d_expected;
     std::size_t d_blocks_read = 0;
     std::array<pair_sums, max_window_blocks> d_block_sums;
     std::array<cfloat, 8 * max_window_blocks> d_covariances; //!< of the latest windows

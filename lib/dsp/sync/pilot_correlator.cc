@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/sync/pilot_correlator.h"
 
+#include "dsp/sync/sample_kernels.h"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -26,21 +28,24 @@ pilot_correlator::pilot_correlator(int fft_len,
                                    const std::vector<known_carriers>& symbols,
                                    taper weighting)
     : d_fft_len(fft_len),
-      d_inverse(fft_len / comb_spacing(fft_len, symbols), fft_direction::inverse),
+      d_spacing(comb_spacing(fft_len, symbols)),
+      d_inverse(fft_len / d_spacing, fft_direction::inverse),
       d_products(period())
 {
-    const int spacing = fft_len / static_cast<int>(period());
     for (const auto& [carriers, values] : symbols) {
         const auto [lowest, highest] = std::minmax_element(carriers.begin(), carriers.end());
-        const int last_slot = (*highest - *lowest) / spacing;
-        auto& terms = d_symbols.emplace_back();
+        const int teeth = (*highest - *lowest) / d_spacing + 1;
+        comb row{ *lowest, std::vector<cfloat>(teeth), std::vector<cfloat>(teeth) };
         for (std::size_t index = 0; index < carriers.size(); ++index) {
-            const int slot = (carriers[index] - *lowest) / spacing;
-            const double sine = std::sin(pi * (slot + 1) / (last_slot + 2));
+            const int tooth = (carriers[index] - *lowest) / d_spacing;
+            const double sine = std::sin(pi * (tooth + 1) / (teeth + 1));
             const auto weight = static_cast<float>(weighting == taper::hann ? sine * sine : 1);
-            terms.push_back({ wrap(carriers[index], fft_len), slot,
-                              weight * std::conj(values[index]), values[index] });
+            row.values[tooth] = values[index];
+            row.weights[tooth] = weight * std::conj(values[index]);
         }
+        d_symbols.push_back(std::move(row));
+        d_redundancy +=
+            static_cast<double>(period()) / static_cast<double>(carriers.size() * symbols.size());
     }
 }
 
@@ -49,29 +54,32 @@ void pilot_correlator::operator()(std::size_t symbol,
                                   int shift,
                                   cfloat* out)
 {
-    if (d_symbols.size() > 1) {
-        std::fill(d_products.begin(), d_products.end(), cfloat{});
-    }
+    const comb& row = d_symbols[symbol];
     const int fft_len = d_fft_len;
-    const int offset = wrap(shift, fft_len);
-    cfloat* products = d_products.data();
-    for (const auto& term : d_symbols[symbol]) {
-        const int bin = term.bin + offset;
-        products[term.slot] = term.weight * spectrum[bin < fft_len ? bin : bin - fft_len];
+    const int spacing = d_spacing;
+    const span<cfloat> teeth(d_products.data(), row.weights.size());
+    int bin = wrap(row.lowest + shift, fft_len);
+    for (auto& tooth : teeth) {
+        tooth = spectrum[bin];
+        bin += bin + spacing < fft_len ? spacing : spacing - fft_len;
     }
-    d_inverse(products, out);
+    correlate_teeth(row, out);
+}
+
+void pilot_correlator::correlate_teeth(const comb& row, cfloat* out)
+{
+    multiply(row.weights, d_products.data());
+    std::fill(d_products.data() + row.weights.size(), d_products.data() + period(), cfloat{});
+    d_inverse(d_products.data(), out);
 }
 
 std::vector<float> pilot_correlator::path_spread()
 {
     std::vector<float> spread(period());
     aligned_vector<cfloat> response(period());
-    std::vector<cfloat> spectrum(d_fft_len);
-    for (std::size_t symbol = 0; symbol < d_symbols.size(); ++symbol) {
-        for (const auto& term : d_symbols[symbol]) {
-            spectrum[term.bin] = term.value;
-        }
-        (*this)(symbol, spectrum.data(), 0, response.data());
+    for (const comb& row : d_symbols) {
+        std::copy(row.values.begin(), row.values.end(), d_products.begin());
+        correlate_teeth(row, response.data());
         for (std::size_t delay = 0; delay < spread.size(); ++delay) {
             spread[delay] += std::norm(response[delay]);
         }

@@ -29,6 +29,8 @@ public:
     pilot_correlator(int fft_len, const std::vector<known_carriers>& symbols, taper weighting);
 
     std::size_t period() const { return d_inverse.size(); }
+    //! How many delays there are for each known carrier, and so how many share their noise.
+    double redundancy() const { return d_redundancy; }
 
     /*!
      * \brief Writes Σ_k conj(X[k]) · Y[k + shift] · exp(j·2π·(k - k0)·d / fft_len) for each
@@ -44,17 +46,22 @@ public:
     std::vector<float> path_spread();
 
 private:
-    struct term {
-        int bin;
-        int slot; //!< in the inverse FFT's input
-        cfloat weight;
-        cfloat value;
+    //! One entry for each tooth of the comb from the lowest carrier up, zero where none is known.
+    struct comb {
+        int lowest;
+        std::vector<cfloat> values;
+        std::vector<cfloat> weights;
     };
 
+    //! Of the received values in d_products.
+    void correlate_teeth(const comb& row, cfloat* out);
+
     int d_fft_len;
+    int d_spacing;
     fft d_inverse;
-    std::vector<std::vector<term>> d_symbols;
+    std::vector<comb> d_symbols;
     aligned_vector<cfloat> d_products;
+    double d_redundancy = 0;
 };
 
 //! \p value modulo \p period, from 0 up.

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::sparse_ofdm::dsp {
 namespace {
@@ -60,7 +61,9 @@ pilot_survey::pilot_survey(const link_profile& profile, int reach)
       d_centre(d_correlator.period()),
       d_above(d_correlator.period()),
       d_profile(d_correlator.period()),
-      d_sums(d_correlator.period())
+      d_slope(d_correlator.period()),
+      d_tapered(d_correlator.period()),
+      d_tilt(d_correlator.period())
 {
     for (auto& window : d_windows) {
         window = profile.frame_grid().window_start(window);
@@ -87,8 +90,9 @@ void pilot_survey::measure(const cfloat* frame, frame_level level, double cfo)
 {
     const auto fft_len = static_cast<double>(d_window.size());
     const double gain = 1 / (fft_len * std::sqrt(level.power));
-    std::fill(d_profile.begin(), d_profile.end(), 0);
-    std::fill(d_sums.begin(), d_sums.end(), delay_sums{});
+    for (auto* sums : { &d_profile, &d_slope, &d_tapered, &d_tilt }) {
+        std::fill(sums->begin(), sums->end(), 0);
+    }
     for (std::size_t symbol = 0; symbol < d_windows.size(); ++symbol) {
         derotate({ frame + d_windows[symbol], d_window.size() }, level.dc, gain, cfo / fft_len,
                  d_window.data());
@@ -96,45 +100,40 @@ void pilot_survey::measure(const cfloat* frame, frame_level level, double cfo)
         d_correlator(symbol, d_spectrum.data(), -1, d_below.data());
         d_correlator(symbol, d_spectrum.data(), 0, d_centre.data());
         d_correlator(symbol, d_spectrum.data(), 1, d_above.data());
-        for (std::size_t delay = 0; delay < d_sums.size(); ++delay) {
-            const cfloat below = d_below[delay];
-            const cfloat above = d_above[delay];
-            const cfloat tapered = 2.0F * d_centre[delay] - below - above;
-            d_profile[delay] += std::norm(d_centre[delay]);
-            d_sums[delay].tilt += ((below - above) * std::conj(tapered)).real();
-            d_sums[delay].tapered += std::norm(tapered);
-            d_sums[delay].neighbours += std::norm(below) + std::norm(above);
-        }
+        take_differences(d_below, d_centre.data(), d_above.data());
+        const cfloat* slope = d_below.data();
+        const cfloat* tapered = d_above.data();
+        add_inner_products(d_centre.data(), d_centre.data(), d_profile);
+        add_inner_products(slope, slope, d_slope);
+        add_inner_products(tapered, tapered, d_tapered);
+        add_inner_products(slope, tapered, d_tilt);
     }
 }
 
 //! Jacobsen's three-bin estimate of a tone's frequency, pooled over paths and symbols.
 double pilot_survey::residual_cfo() const
 {
-    double neighbours = 0;
-    float strongest = 0;
-    for (const auto& sums : d_sums) {
-        neighbours += sums.neighbours;
-        strongest = std::max(strongest, sums.tapered);
-    }
     // The data beside the pilots are the estimate's noise, and are spread over all delays.
-    const double noise = neighbours / static_cast<double>(d_sums.size());
+    const double noise =
+        std::reduce(d_slope.begin(), d_slope.end()) / static_cast<double>(d_slope.size());
+    const float strongest = *std::max_element(d_tapered.begin(), d_tapered.end());
     const double least = std::max(0.1 * strongest, 3 * noise);
     double tilt = 0;
     double weight = 0;
-    for (const auto& sums : d_sums) {
-        if (sums.tapered > least) {
-            tilt += sums.tilt;
-            weight += sums.tapered;
+    for (std::size_t delay = 0; delay < d_tapered.size(); ++delay) {
+        if (d_tapered[delay] > least) {
+            tilt += d_tilt[delay];
+            weight += d_tapered[delay];
         }
     }
     if (tilt == 0) {
         return 0;
     }
     // In a slow channel the preamble is far more accurate, so what lies within three standard
-    // deviations is ignored. The taper makes every two or three delays share their noise.
+    // deviations is ignored.
     const double residual = tilt / weight;
-    const double variance = 1.5 * noise / (static_cast<double>(d_windows.size()) * weight);
+    const double variance =
+        d_correlator.redundancy() * noise / (static_cast<double>(d_windows.size()) * weight);
     const double trust = std::max(0.0, 1 - 9 * variance / (residual * residual));
     return std::clamp(trust * residual, -1.0, 1.0);
 }
@@ -169,8 +168,8 @@ float pilot_survey::likeliest_alias(float delay,
         const float alias = delay + static_cast<float>(turn) * period;
         const bool fits = std::abs(alias - strongest) <= static_cast<float>(d_prefix);
         const int tap =
-            wrap(static_cast<int>(std::lround(alias)), static_cast<int>(estimate.profile.size()));
-        const float trace = estimate.profile[tap] * (fits ? 1 : odds_beyond_prefix);
+            wrap(static_cast<int>(std::lround(alias)), static_cast<int>(estimate.traces.size()));
+        const float trace = estimate.traces[tap] * (fits ? 1 : odds_beyond_prefix);
         if (trace > best_trace) {
             best_trace = trace;
             best = alias;

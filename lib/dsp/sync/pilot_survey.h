@@ -27,14 +27,6 @@ public:
     void revise(const cfloat* frame, int moved, frame_level level, preamble_estimate& estimate);
 
 private:
-    //! What the surveyed symbols show at one delay, summed. The correlations with the pilots
-    //! are a(-1), a(0) and a(1) for shifts of the spectrum by that many carriers.
-    struct delay_sums {
-        float tilt = 0;       //!< Re (a(-1) - a(1))·conj(b)
-        float tapered = 0;    //!< |b|², where b = 2·a(0) - a(-1) - a(1)
-        float neighbours = 0; //!< |a(-1)|² + |a(1)|²
-    };
-
     void measure(const cfloat* frame, frame_level level, double cfo);
     double residual_cfo() const;
     void add_paths(int moved, preamble_estimate& estimate) const;
@@ -51,8 +43,13 @@ private:
     aligned_vector<cfloat> d_below;
     aligned_vector<cfloat> d_centre;
     aligned_vector<cfloat> d_above;
-    std::vector<float> d_profile; //!< |a(0)|², summed
-    std::vector<delay_sums> d_sums;
+
+    // Sums over the surveyed symbols, for each delay. The correlations with the pilots are
+    // a(-1), a(0) and a(1), for shifts of the spectrum by that many carriers.
+    std::vector<float> d_profile; //!< |a(0)|²
+    std::vector<float> d_slope;   //!< |s|², where s = a(-1) - a(1)
+    std::vector<float> d_tapered; //!< |t|², where t = 2·a(0) - a(-1) - a(1)
+    std::vector<float> d_tilt;    //!< Re(s · conj(t))
 };
 
 } // namespace gr::sparse_ofdm::dsp

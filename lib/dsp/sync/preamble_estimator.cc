@@ -11,20 +11,21 @@ namespace gr::sparse_ofdm::dsp {
 namespace {
 
 //! The joint estimate fits the strongest taps. The rest of the channel acts on it as noise.
-constexpr std::size_t fitted_taps = 24;
+constexpr std::size_t fitted_taps = 16;
 
 } // namespace
 
 preamble_estimator::preamble_estimator(const link_profile& profile)
     : d_prefix(profile.frame_grid().prefix(0)),
-      d_reach(3 * d_prefix / 2 + 2),
       d_forward(profile.grid().fft_len(), fft_direction::forward),
       d_correlator(profile.grid().fft_len(), { preamble_carriers(profile) }, taper::hann),
+      d_reach(std::min(3 * d_prefix / 2 + 2, (static_cast<int>(d_correlator.period()) - 1) / 2)),
       d_peaks(d_correlator, 1),
       d_joint(profile.grid().fft_len(), preamble_carriers(profile), fitted_taps),
       d_window(d_forward.size()),
       d_spectrum(d_forward.size()),
-      d_response(d_correlator.period())
+      d_response(d_correlator.period()),
+      d_profile(d_correlator.period())
 {
     d_taps.reserve(d_correlator.period());
 }
@@ -33,7 +34,7 @@ preamble_estimate preamble_estimator::make_estimate() const
 {
     preamble_estimate estimate;
     estimate.paths.reserve(2 * peak_finder::max_peaks);
-    estimate.profile.resize(d_correlator.period());
+    estimate.traces.resize(d_correlator.period());
     return estimate;
 }
 
@@ -45,22 +46,23 @@ void preamble_estimator::estimate(const cfloat* window, double cfo, preamble_est
              cfo / static_cast<double>(fft_len), d_window.data());
     d_forward(d_window.data(), d_spectrum.data());
     d_correlator(0, d_spectrum.data(), 0, d_response.data());
-    square_magnitudes(d_response, out.profile.data());
+    square_magnitudes(d_response, d_profile.data());
 
-    const float threshold = d_peaks.threshold(out.profile);
+    const float threshold = d_peaks.threshold(d_profile);
     find_paths(threshold, out);
-    choose_taps(out.profile, threshold);
+    find_traces(out.traces);
+    choose_taps(threshold);
     // The phase between the halves is so near the peak that one step reaches it.
     out.cfo = cfo + d_joint.refine(d_window.data(), 0, 1);
 }
 
 void preamble_estimator::find_paths(float threshold, preamble_estimate& out) const
 {
-    const auto period = static_cast<float>(out.profile.size());
+    const auto period = static_cast<float>(d_profile.size());
     const auto centre = static_cast<float>(preamble_matcher::strong_delay(d_prefix));
     auto& paths = out.paths;
     paths.clear();
-    peak_finder::find(out.profile, threshold, paths);
+    peak_finder::find(d_profile, threshold, paths);
     for (auto& path : paths) {
         path.delay = centre + std::remainder(path.delay - centre, period);
     }
@@ -73,17 +75,27 @@ void preamble_estimator::find_paths(float threshold, preamble_estimate& out) con
     }
 }
 
-void preamble_estimator::choose_taps(const std::vector<float>& profile, float threshold)
+void preamble_estimator::find_traces(std::vector<float>& traces)
+{
+    // A gain that changes moves power onto the empty carriers on both sides, and one will do.
+    d_correlator(0, d_spectrum.data(), 1, d_response.data());
+    square_magnitudes(d_response, traces.data());
+    for (std::size_t delay = 0; delay < traces.size(); ++delay) {
+        traces[delay] = d_profile[delay] + 2 * traces[delay];
+    }
+}
+
+void preamble_estimator::choose_taps(float threshold)
 {
     d_taps.clear();
-    for (std::size_t delay = 0; delay < profile.size(); ++delay) {
-        if (profile[delay] > threshold) {
+    for (std::size_t delay = 0; delay < d_profile.size(); ++delay) {
+        if (d_profile[delay] > threshold) {
             d_taps.push_back(static_cast<int>(delay));
         }
     }
     if (d_taps.size() > fitted_taps) {
         std::nth_element(d_taps.begin(), d_taps.begin() + fitted_taps, d_taps.end(),
-                         [&](int a, int b) { return profile[a] > profile[b]; });
+                         [&](int a, int b) { return d_profile[a] > d_profile[b]; });
         d_taps.resize(fitted_taps);
     }
     d_joint.set_taps(d_taps);

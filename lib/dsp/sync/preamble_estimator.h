@@ -12,7 +12,9 @@ namespace gr::sparse_ofdm::dsp {
 struct preamble_estimate {
     double cfo = 0;                //!< in carrier spacings
     std::vector<delay_peak> paths; //!< at least one
-    std::vector<float> profile;    //!< power against delay, over one period
+    //! Power against delay over one period, that of the gains' change included. A path that
+    //! passes through zero during the preamble still shows here.
+    std::vector<float> traces;
 };
 
 //! Finds the paths in a matched preamble, and then the offset jointly with their gains.
@@ -32,17 +34,19 @@ public:
 
 private:
     void find_paths(float threshold, preamble_estimate& out) const;
-    void choose_taps(const std::vector<float>& profile, float threshold);
+    void choose_taps(float threshold);
+    void find_traces(std::vector<float>& traces);
 
     int d_prefix;
-    int d_reach;
     fft d_forward;
     pilot_correlator d_correlator;
+    int d_reach;
     peak_finder d_peaks;
     cfo_bomp d_joint;
     aligned_vector<cfloat> d_window;
     aligned_vector<cfloat> d_spectrum;
     aligned_vector<cfloat> d_response;
+    std::vector<float> d_profile;
     std::vector<int> d_taps;
 };
 

@@ -17,6 +17,9 @@ constexpr double evidence_against_noise = 23;
 //! Another system's preamble has equal halves too. One check tries a few thousand hypotheses.
 constexpr double evidence_against_lookalikes = 13;
 
+//! Halves that lie on the preamble for less than half their length cannot be this similar.
+constexpr float whole_similarity = 0.8F;
+
 //! No bin counts for more than this many times the band's mean power, so a tone cannot rule.
 constexpr float strongest_bin = 6;
 
@@ -64,25 +67,29 @@ preamble_matcher::preamble_matcher(const link_profile& profile, double max_offse
 }
 
 std::optional<preamble_match> preamble_matcher::match(const sample_history& history,
-                                                      stream_position window)
+                                                      const preamble_candidate& candidate)
 {
-    auto found = identify(history.at(window));
+    auto found = identify(history.at(candidate.window));
     if (!found) {
         return std::nullopt;
     }
     const int moved = mark_strong_delays() - strong_delay(d_prefix);
-    found->window = window + moved;
+    found->window = candidate.window + moved;
+    if (candidate.similarity > whole_similarity && d_prefix + std::abs(moved) < d_half / 2) {
+        return found;
+    }
 
-    // Delays repeat after half a symbol, so the window may still be off by that much. The two
-    // halves that hold the preamble tell; the half before them holds its prefix and no more.
+    // Delays repeat after half a symbol, so the window may still be off by that much. It belongs
+    // on the last two halves that hold the preamble: what comes before them is the prefix.
     const auto evidence_in = [&](int half) {
         return half_evidence(history.at(found->window + half * d_half), found->cfo, moved);
     };
-    if (evidence_in(2) > evidence_in(0) / 2) {
-        found->window += d_half;
-    } else if (evidence_in(-1) / 2 > evidence_in(1)) {
-        found->window -= d_half;
+    int early = 0;
+    while (early < most_halves_early() && evidence_in(early + 2) > evidence_in(early) / 2) {
+        ++early;
     }
+    const bool late = early == 0 && evidence_in(-1) / 2 > evidence_in(1);
+    found->window += (late ? -1 : early) * d_half;
     return found;
 }
 

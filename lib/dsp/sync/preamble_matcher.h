@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/sync/halves_detector.h"
 #include "dsp/sync/pilot_correlator.h"
-#include "dsp/sync/sample_history.h"
 
 #include <gnuradio/sparse_ofdm/dsp/link_profile.h>
 
@@ -33,20 +33,24 @@ public:
     //! \param max_offset the largest carrier offset to look for, in carrier spacings
     preamble_matcher(const link_profile& profile, double max_offset);
 
-    //! \param window may be off by most of half a symbol
-    std::optional<preamble_match> match(const sample_history& history, stream_position window);
+    //! The candidate's window may be off by most of half a symbol.
+    std::optional<preamble_match> match(const sample_history& history,
+                                        const preamble_candidate& candidate);
 
     //! Whether the window would match with I and Q swapped.
     bool matches_mirrored(const sample_history& history, stream_position window);
 
-    //! How far past \p window match() reads.
-    int reach() const { return 7 * d_half / 2 + 1; }
+    //! How far past a candidate's window match() reads.
+    int reach() const { return (5 + 2 * most_halves_early()) * d_half / 2 + 1; }
 
     //! Where in the prefix a match puts the centre of the strong paths. It is early, to keep the
     //! window clear of the echoes of the frame before, which may be far stronger.
     static int strong_delay(int prefix) { return prefix / 8; }
 
 private:
+    //! A long prefix has equal halves as well.
+    int most_halves_early() const { return 1 + (d_prefix + d_half / 2) / d_half; }
+
     //! Leaves the delay profile of the best shift in d_profile. The result's window is unset.
     std::optional<preamble_match> identify(const cfloat* window);
     void transform(span<const cfloat> samples, double cfo);

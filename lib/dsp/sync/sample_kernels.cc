@@ -30,14 +30,31 @@ HWY_INLINE complex_vector load(const cfloat* values)
     return result;
 }
 
-HWY_INLINE void store(vector re, vector im, cfloat* out)
+HWY_INLINE void store(const complex_vector& value, cfloat* out)
 {
-    hn::StoreInterleaved2(re, im, lanes, reinterpret_cast<float*>(out));
+    hn::StoreInterleaved2(value.re, value.im, lanes, reinterpret_cast<float*>(out));
 }
 
-HWY_INLINE vector add_power(const complex_vector& value, vector sum)
+HWY_INLINE complex_vector broadcast(cfloat value)
 {
-    return hn::MulAdd(value.re, value.re, hn::MulAdd(value.im, value.im, sum));
+    return { hn::Set(lanes, value.real()), hn::Set(lanes, value.imag()) };
+}
+
+HWY_INLINE complex_vector minus(const complex_vector& a, const complex_vector& b)
+{
+    return { hn::Sub(a.re, b.re), hn::Sub(a.im, b.im) };
+}
+
+HWY_INLINE complex_vector times(const complex_vector& a, const complex_vector& b)
+{
+    return { hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
+             hn::MulAdd(a.re, b.im, hn::Mul(a.im, b.re)) };
+}
+
+//! sum + Re(a · conj(b))
+HWY_INLINE vector add_inner(const complex_vector& a, const complex_vector& b, vector sum)
+{
+    return hn::MulAdd(a.re, b.re, hn::MulAdd(a.im, b.im, sum));
 }
 
 HWY_INLINE float total(vector values) { return hn::GetLane(hn::SumOfLanes(lanes, values)); }
@@ -73,10 +90,10 @@ pair_sums sum_pairs_simd(const cfloat* early, std::size_t lag, std::size_t count
         const auto b = load(early + index + lag);
         early_sum = { hn::Add(early_sum.re, a.re), hn::Add(early_sum.im, a.im) };
         late_sum = { hn::Add(late_sum.re, b.re), hn::Add(late_sum.im, b.im) };
-        product = { hn::MulAdd(b.re, a.re, hn::MulAdd(b.im, a.im, product.re)),
+        product = { add_inner(b, a, product.re),
                     hn::MulAdd(b.im, a.re, hn::NegMulAdd(b.re, a.im, product.im)) };
-        early_energy = add_power(a, early_energy);
-        late_energy = add_power(b, late_energy);
+        early_energy = add_inner(a, a, early_energy);
+        late_energy = add_inner(b, b, late_energy);
     }
     pair_sums sums{ { total(early_sum.re), total(early_sum.im) },
                     { total(late_sum.re), total(late_sum.im) },
@@ -86,7 +103,24 @@ pair_sums sum_pairs_simd(const cfloat* early, std::size_t lag, std::size_t count
     for (; index < count; ++index) {
         const cfloat a = early[index];
         const cfloat b = early[index + lag];
-        sums += { a, b, b * std::conj(a), std::norm(a), std::norm(b) };
+        sums = { sums.early + a, sums.late + b, sums.product + b * std::conj(a),
+                 sums.early_energy + std::norm(a), sums.late_energy + std::norm(b) };
+    }
+    return sums;
+}
+
+pair_sums add_up_simd(const pair_sums* parts, std::size_t count)
+{
+    constexpr std::size_t floats = sizeof(pair_sums) / sizeof(float);
+    constexpr hn::CappedTag<float, floats> some;
+    const auto* from = reinterpret_cast<const float*>(parts);
+    pair_sums sums;
+    for (std::size_t first = 0; first < floats; first += hn::Lanes(some)) {
+        auto sum = hn::Zero(some);
+        for (std::size_t part = 0; part < count; ++part) {
+            sum = hn::Add(sum, hn::LoadU(some, from + part * floats + first));
+        }
+        hn::StoreU(sum, some, reinterpret_cast<float*>(&sums) + first);
     }
     return sums;
 }
@@ -107,18 +141,51 @@ void derotate_simd(
     cdouble phasor = gain;
     std::size_t index = 0;
     for (; index + width <= count; index += width, phasor *= stride) {
-        const vector along = hn::Set(lanes, static_cast<float>(phasor.real()));
-        const vector across = hn::Set(lanes, static_cast<float>(phasor.imag()));
-        const vector turn_re = hn::NegMulAdd(ramp.im, across, hn::Mul(ramp.re, along));
-        const vector turn_im = hn::MulAdd(ramp.re, across, hn::Mul(ramp.im, along));
-        const auto value = load(samples + index);
-        const vector re = hn::Sub(value.re, hn::Set(lanes, dc.real()));
-        const vector im = hn::Sub(value.im, hn::Set(lanes, dc.imag()));
-        store(hn::NegMulAdd(im, turn_im, hn::Mul(re, turn_re)),
-              hn::MulAdd(re, turn_im, hn::Mul(im, turn_re)), out + index);
+        const auto turn = times(ramp, broadcast(cfloat(phasor)));
+        store(times(minus(load(samples + index), broadcast(dc)), turn), out + index);
     }
     for (; index < count; ++index, phasor *= step) {
         out[index] = (samples[index] - dc) * cfloat(phasor);
+    }
+}
+
+void multiply_simd(const cfloat* factors, std::size_t count, cfloat* values)
+{
+    std::size_t index = 0;
+    for (; index + width <= count; index += width) {
+        store(times(load(values + index), load(factors + index)), values + index);
+    }
+    for (; index < count; ++index) {
+        values[index] *= factors[index];
+    }
+}
+
+void add_inner_products_simd(const cfloat* a, const cfloat* b, std::size_t count, float* sums)
+{
+    std::size_t index = 0;
+    for (; index + width <= count; index += width) {
+        const vector sum = hn::LoadU(lanes, sums + index);
+        hn::StoreU(add_inner(load(a + index), load(b + index), sum), lanes, sums + index);
+    }
+    for (; index < count; ++index) {
+        sums[index] += (a[index] * std::conj(b[index])).real();
+    }
+}
+
+void take_differences_simd(cfloat* below, const cfloat* centre, cfloat* above, std::size_t count)
+{
+    std::size_t index = 0;
+    for (; index + width <= count; index += width) {
+        const auto low = load(below + index);
+        const auto middle = load(centre + index);
+        const auto high = load(above + index);
+        store(minus(low, high), below + index);
+        store(minus(minus(middle, low), minus(high, middle)), above + index);
+    }
+    for (; index < count; ++index) {
+        const cfloat low = below[index];
+        below[index] = low - above[index];
+        above[index] = 2.0F * centre[index] - low - above[index];
     }
 }
 
@@ -127,7 +194,8 @@ float square_magnitudes_simd(const cfloat* values, std::size_t count, float* out
     vector squares = hn::Zero(lanes);
     std::size_t index = 0;
     for (; index + width <= count; index += width) {
-        const vector power = add_power(load(values + index), hn::Zero(lanes));
+        const auto value = load(values + index);
+        const vector power = add_inner(value, value, hn::Zero(lanes));
         hn::StoreU(power, lanes, out + index);
         squares = hn::MulAdd(power, power, squares);
     }
@@ -147,7 +215,11 @@ namespace gr::sparse_ofdm::dsp {
 
 HWY_EXPORT(copy_sane_simd);
 HWY_EXPORT(sum_pairs_simd);
+HWY_EXPORT(add_up_simd);
 HWY_EXPORT(derotate_simd);
+HWY_EXPORT(multiply_simd);
+HWY_EXPORT(add_inner_products_simd);
+HWY_EXPORT(take_differences_simd);
 HWY_EXPORT(square_magnitudes_simd);
 
 void copy_sane(span<const cfloat> samples, cfloat* out)
@@ -158,6 +230,11 @@ void copy_sane(span<const cfloat> samples, cfloat* out)
 pair_sums sum_pairs(const cfloat* early, std::size_t lag, std::size_t count)
 {
     return HWY_DYNAMIC_DISPATCH(sum_pairs_simd)(early, lag, count);
+}
+
+pair_sums add_up(span<const pair_sums> parts)
+{
+    return HWY_DYNAMIC_DISPATCH(add_up_simd)(parts.data(), parts.size());
 }
 
 sample_moments moments_of(span<const cfloat> samples)
@@ -174,6 +251,21 @@ sample_moments moments_of(span<const cfloat> samples)
 void derotate(span<const cfloat> samples, cfloat dc, double gain, double frequency, cfloat* out)
 {
     HWY_DYNAMIC_DISPATCH(derotate_simd)(samples.data(), samples.size(), dc, gain, frequency, out);
+}
+
+void multiply(span<const cfloat> factors, cfloat* values)
+{
+    HWY_DYNAMIC_DISPATCH(multiply_simd)(factors.data(), factors.size(), values);
+}
+
+void add_inner_products(const cfloat* a, const cfloat* b, span<float> sums)
+{
+    HWY_DYNAMIC_DISPATCH(add_inner_products_simd)(a, b, sums.size(), sums.data());
+}
+
+void take_differences(span<cfloat> below, const cfloat* centre, cfloat* above)
+{
+    HWY_DYNAMIC_DISPATCH(take_differences_simd)(below.data(), centre, above, below.size());
 }
 
 float square_magnitudes(span<const cfloat> values, float* out)

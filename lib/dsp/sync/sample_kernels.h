@@ -21,17 +21,9 @@ struct pair_sums {
     cfloat product; //!< of late · conj(early)
     float early_energy = 0;
     float late_energy = 0;
-
-    pair_sums& operator+=(const pair_sums& other)
-    {
-        early += other.early;
-        late += other.late;
-        product += other.product;
-        early_energy += other.early_energy;
-        late_energy += other.late_energy;
-        return *this;
-    }
 };
+
+pair_sums add_up(span<const pair_sums> parts);
 
 //! Sums over the \p count pairs (early[n], early[n + lag]).
 pair_sums sum_pairs(const cfloat* early, std::size_t lag, std::size_t count);
@@ -48,6 +40,15 @@ sample_moments moments_of(span<const cfloat> samples);
 
 //! out[n] = (samples[n] - dc) · gain · exp(-j·2π·frequency·n), with frequency in turns a sample.
 void derotate(span<const cfloat> samples, cfloat dc, double gain, double frequency, cfloat* out);
+
+//! values[n] *= factors[n]
+void multiply(span<const cfloat> factors, cfloat* values);
+
+//! Adds Re(a[n] · conj(b[n])) to sums[n].
+void add_inner_products(const cfloat* a, const cfloat* b, span<float> sums);
+
+//! Turns three neighbouring bins of a spectrum into below - above, and 2·centre - below - above.
+void take_differences(span<cfloat> below, const cfloat* centre, cfloat* above);
 
 //! out[n] = |values[n]|². \return the sum of the squares of \p out
 float square_magnitudes(span<const cfloat> values, float* out);
