@@ -94,6 +94,7 @@ def test_any_editors_file_reads_alike(load, encoding, newline):
         ("model = 'custom'\ndelays = [0, 1]\npowers_db = [0]", "1 powers for 2 delays"),
         ("pilots = 'scattered'", "pilot_shift"),
         ("snr = [1, 2]\ncases = [{ snr = 3 }]", "both a list and set by cases"),
+        ("snr = [1, 2]\nestimators = { name = 'ls', settings.snr = 3 }", "both swept and set"),
         ("format_version = 2", "format_version is 2"),
         ("sweep = 3", "list of tables"),
         ("", "empty"),

@@ -102,6 +102,17 @@ def test_table_csv_and_plot_keep_a_users_text_as_text(simulate):
     assert {path.name for path in Path().glob("mine.*")} == {"mine.toml", "mine.csv", "mine.png"}
 
 
+def test_an_estimators_own_settings_keep_the_draws(results):
+    own = "estimators = ['bound', { name = 'bound', settings.modulation = 'bpsk' }]"
+    swept = "estimators = 'bound'\nmodulation = ['qpsk', 'bpsk']"
+    found = []
+    for ending in (own, swept):
+        Path("mine.toml").write_text(SCENARIO.partition("estimators")[0] + ending)
+        found.append({str(each["settings"]): each["metrics"] for each in results()["points"]})
+    assert found[0] == found[1]
+    assert len(found[0]) == 4
+
+
 def test_a_json_file_holds_what_json_prints(results):
     assert results("--output", "out.json") == json.loads(Path("out.json").read_text())
 

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _native
 from ..estimators import options
 from ..estimators.arrays import Complex, Real
+from ..estimators.common.delays import steering as steering_at
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,8 @@ def model_name(name: object) -> str:
 
 
 def steering(delays: Real, fft_len: int) -> Complex:
-    """exp(-j2πkτ/N) for each delay τ and each signed carrier k."""
-    carriers = np.arange(fft_len) - fft_len // 2
-    return np.exp(-2j * np.pi / fft_len * np.outer(delays, carriers))
+    """The response of a path at each delay on all carriers, DC in the middle."""
+    return steering_at(delays, np.arange(fft_len) - fft_len // 2, fft_len)
 
 
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Complex:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from . import own_estimator
-from .experiment import Contender, is_swept, spelt, text, tidy
+from .experiment import Contender, Experiment, checked_settings, is_swept, spelt, text, tidy
 from .text_files import read_text
 
 MAX_CONTENDERS = 64
@@ -15,9 +15,13 @@ MAX_CONTENDERS = 64
 _LIST_OPTIONS = ("delays", "powers")
 
 
-def read_contenders(entries: list[Any], folder: Path) -> tuple[Contender, ...]:
-    """Each entry is a name, or a table of name, label and options. Files are found in `folder`."""
-    expanded = itertools.chain.from_iterable(_expand(entry, folder) for entry in entries)
+def read_contenders(
+    entries: list[Any], experiment: Experiment, folder: Path
+) -> tuple[Contender, ...]:
+    """Each entry is a name, or a table of name, label, settings and options."""
+    expanded = itertools.chain.from_iterable(
+        _expand(entry, experiment, folder) for entry in entries
+    )
     contenders = tuple(itertools.islice(expanded, MAX_CONTENDERS + 1))
     if len(contenders) > MAX_CONTENDERS:
         raise ValueError(f"a sweep may have {MAX_CONTENDERS} estimators, with all their options")
@@ -28,7 +32,7 @@ def read_contenders(entries: list[Any], folder: Path) -> tuple[Contender, ...]:
     return contenders
 
 
-def _expand(entry: object, folder: Path) -> Iterator[Contender]:
+def _expand(entry: object, experiment: Experiment, folder: Path) -> Iterator[Contender]:
     """One contender for each combination of the options that are lists."""
     table = dict(entry) if isinstance(entry, dict) else {"name": entry}
     if "name" not in table:
@@ -36,6 +40,7 @@ def _expand(entry: object, folder: Path) -> Iterator[Contender]:
     name = text("an estimator's name", table.pop("name"))
     name = name if own_estimator.is_own(name) else tidy(name)
     label = text("label", table.pop("label")) if "label" in table else None
+    settings = checked_settings(experiment, table.pop("settings", {}))
     source = _source(name, folder)
 
     swept = {key: values for key, values in table.items() if is_swept(values, key in _LIST_OPTIONS)}
@@ -44,8 +49,8 @@ def _expand(entry: object, folder: Path) -> Iterator[Contender]:
     for values in itertools.product(*swept.values()):
         chosen = dict(zip(swept, values, strict=True))
         options = table | chosen
-        shown = _with_options(label, chosen) if label else _with_options(name, options)
-        yield Contender(name, shown, options, source)
+        shown = _with_options(label, chosen) if label else _with_options(name, options | settings)
+        yield Contender(name, shown, options, settings, source)
 
 
 def _with_options(name: str, options: Mapping[str, Any]) -> str:

@@ -16,7 +16,7 @@ Settings: TypeAlias = Mapping[str, Any]
 Scores: TypeAlias = dict[str, Ratio]
 
 # Each is a module of experiments/ that defines EXPERIMENT.
-EXPERIMENTS = ("equalizer", "relay")
+EXPERIMENTS = ("equalizer", "cfo", "relay")
 
 _LONGEST_TEXT = 500
 
@@ -46,6 +46,7 @@ class Contender:
     name: str
     label: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    settings: Settings = field(default_factory=dict)  # its own, in place of the sweep's
     source: str | None = None  # the text of a user's file, so that every worker runs the same
 
 
@@ -68,6 +69,14 @@ class Experiment:
     check: Callable[[Settings, Contender], None]
     trial: Callable[[np.random.Generator, Settings, Sequence[Contender]], list[Scores]]
     default_metrics: Sequence[str] = ("nmse_db", "ser")
+
+
+def checked_settings(experiment: Experiment, table: object) -> dict[str, Any]:
+    """A table of settings with one value each."""
+    if not isinstance(table, dict):
+        raise ValueError(f"settings must be a table in braces, not {table!r}")
+    known = experiment.settings
+    return {key: known[options.choice("key", key, known)].check(key, table[key]) for key in table}
 
 
 def find_experiment(name: object) -> Experiment:

@@ -16,7 +16,7 @@ from matplotlib import rc_context
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from .experiment import Experiment, Metric, find_experiment, spelt
 from .report import rows_of
@@ -28,12 +28,13 @@ MAX_STRIPS = 24
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and two of Tol's.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#882255", "#999933")
 _MARKERS = "osD^vP<>X"
-_GREYS = ("#000000", "#777777", "#aaaaaa")
-_REFERENCE_MARKERS = "x+1"
+_GREYS = ("#000000", "#808080", "#b4b4b4", "#4d4d4d")
+_REFERENCE_MARKERS = "x+12"
 _LINES = ("-", "--", ":")
 _PANEL_INCHES = (3.9, 3.2)
 _LEGEND_INCHES = 2.2
 _LONGEST_LABEL = 48
+_FEW_DECADES = 50  # an axis that spans less than this ratio has ticks at 1, 2 and 5
 _STYLE = {
     "font.size": 9,
     "axes.spines.top": False,
@@ -68,7 +69,7 @@ def draw(scenario: Scenario, rows: Sequence[Row]) -> Figure:
     columns = max(len(strip.sweep.metrics) for strip in strips)
     width, height = _PANEL_INCHES
     figure = Figure((width * columns + _LEGEND_INCHES, height * len(strips)), layout="constrained")
-    layout = figure.add_gridspec(len(strips), columns)
+    layout = figure.add_gridspec(len(strips), columns + 1, width_ratios=[1] * columns + [1e-3])
     for place, strip in enumerate(strips):
         styles = _styles(strip.sweep, experiment)
         panels = [figure.add_subplot(layout[place, at]) for at in range(len(strip.sweep.metrics))]
@@ -77,7 +78,7 @@ def draw(scenario: Scenario, rows: Sequence[Row]) -> Figure:
             _label_axes(panel, strip.sweep, experiment, experiment.metrics[metric])
         title = dict.fromkeys([scenario.name, strip.sweep.name])
         panels[0].set_title(_cut(": ".join(title)), loc="left", parse_math=False)
-        _add_legend(panels[-1], strip, styles)
+        _add_legend(figure.add_subplot(layout[place, -1]), strip, styles)
     return figure
 
 
@@ -130,11 +131,14 @@ def _draw_curves(panel: Any, strip: _Strip, metric: str, styles: dict[str, dict[
 def _label_axes(panel: Any, sweep: Sweep, experiment: Experiment, metric: Metric) -> None:
     panel.set_xlabel(", ".join(experiment.settings[key].label or key for key in sweep.abscissa))
     panel.set_ylabel(metric.label)
+    if _is_numeric(sweep):
+        panel.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     has_points = any(np.isfinite(line.get_ydata()).any() for line in panel.lines)
     if metric.kind == "decibels" or not has_points:
         return
     panel.set_yscale("log")
-    if metric.kind == "multiple":
+    low, high = panel.get_ylim()
+    if metric.kind == "multiple" or (metric.kind == "rate" and high < _FEW_DECADES * low):
         panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=20))
         panel.yaxis.set_major_formatter(FormatStrFormatter("%g"))
         panel.yaxis.set_minor_formatter(NullFormatter())
@@ -148,9 +152,8 @@ def _add_legend(panel: Any, strip: _Strip, styles: dict[str, dict[str, Any]]) ->
         if name
     ]
     handles = [handle for _, handle in entries]
-    legend = panel.legend(
-        handles, ["?"] * len(entries), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
-    )
+    panel.set_axis_off()
+    legend = panel.legend(handles, ["?"] * len(entries), loc="upper left", frameon=False)
     # Set afterwards, since legend() drops a label that starts with "_" and reads $…$ as a formula.
     for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
         text.set(text=_cut(label), parse_math=False)

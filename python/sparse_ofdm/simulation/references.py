@@ -7,11 +7,11 @@ Both take every path to lie inside the prefix, and return the data cells unslice
 import numpy as np
 
 from ..estimators.arrays import Complex, Real
+from ..estimators.common import conjugate_gradients
 from ..estimators.varying_channel import to_carriers, to_samples
 from .frames import Frame
 
-_MAX_STEPS = 200
-_RESIDUAL_BELOW_NOISE = 1e-4
+_SOLVER_ERROR = 1e-5  # of the noise in a cell
 
 
 def matched_filter_bound(frame: Frame) -> Complex:
@@ -23,27 +23,19 @@ def matched_filter_bound(frame: Frame) -> Complex:
 def true_channel(frame: Frame) -> Complex:
     """The linear MMSE equalizer over all carriers, given the channel and the noise variance.
 
-    Conjugate gradients solve the normal equations of all symbols side by side. The bias that is
-    removed is that of each cell alone, which matters only to 16-QAM and 64-QAM in deep fades.
+    The bias that is removed is that of each cell alone, as in the estimators' own detector.
     """
     is_data = frame.grid.data_mask(frame.symbols)
     noise = max(frame.noise_variance, 1e-12)
     energies = _cell_energies(frame)
     rest = frame.windows(frame.samples) - _forward(frame, frame.cells * ~is_data)
 
-    residual = is_data * _adjoint(frame, rest)
-    estimate, direction = np.zeros_like(residual), np.zeros_like(residual)
-    size = np.ones((frame.symbols, 1))
-    for _ in range(_MAX_STEPS):
-        scaled = residual / (energies + noise)
-        size, last_size = _inner(residual, scaled), size
-        if size.max() < _RESIDUAL_BELOW_NOISE * noise:
-            break
-        direction = scaled + size / last_size * direction
-        image = is_data * _adjoint(frame, _forward(frame, direction)) + noise * direction
-        step = size / _inner(direction, image)
-        estimate += step * direction
-        residual -= step * image
+    estimate = conjugate_gradients.solve(
+        lambda cells: is_data * _adjoint(frame, _forward(frame, cells)) + noise * cells,
+        is_data * _adjoint(frame, rest),
+        lambda residual: residual / (energies + noise),
+        _SOLVER_ERROR * noise * is_data.sum(axis=1).max(),
+    )
     return frame.data_of(estimate * (1 + noise / energies))
 
 
@@ -62,8 +54,3 @@ def _cell_energies(frame: Frame) -> Real:
     gains = frame.window_gains
     gram = gains.conj() @ gains.swapaxes(1, 2) / frame.grid.fft_len
     return np.sum(frame.steering.conj() * (gram @ frame.steering), 1).real
-
-
-def _inner(left: Complex, right: Complex) -> Real:
-    """Per symbol, and never zero, so that a symbol without data divides safely."""
-    return np.maximum(np.sum(left.conj() * right, 1, keepdims=True).real, 1e-300)

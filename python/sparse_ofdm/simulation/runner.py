@@ -72,4 +72,4 @@ def _rows(scenario: Scenario, sweep: Sweep, point: Settings, totals: Tallies) ->
     metrics = find_experiment(scenario.experiment).metrics
     for contender, tallies in zip(sweep.contenders, totals, strict=True):
         estimates = {key: tally.estimate(metrics[key]) for key, tally in tallies.items()}
-        yield Row(sweep, point, contender, tallies, estimates)
+        yield Row(sweep, {**point, **contender.settings}, contender, tallies, estimates)

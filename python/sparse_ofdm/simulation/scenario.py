@@ -137,11 +137,13 @@ class _SweepReader:
         named = _listed("metrics", table.get("metrics", list(self.experiment.default_metrics)))
         metrics = dict.fromkeys(options.choice("metric", lab.tidy(key), known) for key in named)
         entries = _listed("estimators", table.get("estimators", list(self.experiment.contenders)))
-        contenders = read_contenders(entries, self.folder)
+        contenders = read_contenders(entries, self.experiment, self.folder)
 
         points, varied, abscissa = self._points(table)
+        if clashes := {key for each in contenders for key in each.settings} & set(varied):
+            raise ValueError(f"{min(clashes)} is both swept and set by an estimator; keep one")
         for point, contender in itertools.product(points, contenders):
-            self.experiment.check(point, contender)
+            self.experiment.check({**point, **contender.settings}, contender)
         return Sweep(name, points, varied, abscissa, contenders, tuple(metrics), trials)
 
     def _points(
@@ -172,11 +174,9 @@ class _SweepReader:
         return points, (*case_keys, *lists), tuple(lists[-1:]) or case_keys
 
     def _case(self, case: Table) -> Table:
-        settings = self.experiment.settings
         with _within("cases"):
-            _check_keys(case, settings)
-            kept = (key for key in case if key not in self.overrides)
-            return {key: settings[key].check(key, case[key]) for key in kept}
+            checked = lab.checked_settings(self.experiment, case)
+        return {key: value for key, value in checked.items() if key not in self.overrides}
 
     def _values(self, key: str, given: Any) -> list[Any]:
         setting = self.experiment.settings[key]

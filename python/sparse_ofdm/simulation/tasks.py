@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Cuts a scenario into batches of trials, which any worker can run in any order."""
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -36,14 +37,19 @@ def tasks_of(scenario: Scenario, sweep: Sweep, point: Settings) -> list[Task]:
 
 
 def run_task(task: Task) -> Tallies:
-    """A trial's draws follow from the seed and its number, so all points share them."""
-    experiment = find_experiment(task.experiment)
-    trials = []
-    for number in task.trials:
-        rng = np.random.default_rng(np.random.SeedSequence(task.seed, spawn_key=[number]))
-        scores = experiment.trial(rng, task.settings, task.contenders)
-        trials.append([{m: Tally.of(of[m]) for m in task.metrics if m in of} for of in scores])
-    return summed(trials)
+    """Neighbours in the list of contenders share a trial, unless their own settings differ."""
+    tallies: Tallies = []
+    for own, group in itertools.groupby(task.contenders, lambda contender: contender.settings):
+        part = replace(task, settings={**task.settings, **own}, contenders=tuple(group))
+        tallies += summed([_run_trial(part, number) for number in task.trials])
+    return tallies
+
+
+def _run_trial(task: Task, number: int) -> Tallies:
+    """The draws follow from the seed and the trial's number, so all points share them."""
+    rng = np.random.default_rng(np.random.SeedSequence(task.seed, spawn_key=[number]))
+    scores = find_experiment(task.experiment).trial(rng, task.settings, task.contenders)
+    return [{key: Tally.of(of[key]) for key in task.metrics if key in of} for of in scores]
 
 
 def summed(parts: list[Tallies]) -> Tallies:
