@@ -41,7 +41,10 @@ def soak(samples: float) -> Soak:
     stages: list[subprocess.Popen[bytes]] = []
     pipe = None
     for command in commands:
-        stages.append(subprocess.Popen(command.split(), stdin=pipe, stdout=subprocess.PIPE))
+        log = None if command is commands[-1] else subprocess.DEVNULL
+        stages.append(
+            subprocess.Popen(command.split(), stdin=pipe, stdout=subprocess.PIPE, stderr=log)
+        )
         if pipe:
             pipe.close()
         pipe = stages[-1].stdout

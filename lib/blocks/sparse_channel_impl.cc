@@ -28,6 +28,7 @@ public:
     {
         set_tag_propagation_policy(TPP_DONT);
         buffer_input(*this, profile.sample_rate());
+        set_min_output_buffer(0, buffered_samples(profile.sample_rate()));
     }
 
     dsp::channel_settings settings() const override

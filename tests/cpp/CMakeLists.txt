@@ -7,6 +7,8 @@ add_executable(
     fft_test.cc
     frame_test.cc
     synchronizer_test.cc
+    channel_emulator_test.cc
+    frame_pipeline_test.cc
 )
 target_link_libraries(kernel_tests PRIVATE sparse_ofdm_dsp GTest::gtest_main)
 target_compile_options(kernel_tests PRIVATE -O1)

@@ -7,8 +7,14 @@
 
 namespace gr::sparse_ofdm {
 
+//! About 10 ms of a stream: few wake-ups, and no delay that a person would notice.
+inline long buffered_samples(double sample_rate)
+{
+    return static_cast<long>(std::clamp(0.01 * sample_rate, 8192.0, double{ 1 << 18 }));
+}
+
 /*!
- * \brief Asks for an input buffer of about 10 ms, for a block that does not propagate tags.
+ * \brief Asks for an input buffer of buffered_samples(), for a block that does not propagate tags.
  *
  * With the default of 8192 samples, a fast source and its reader wake each other thousands of
  * times a second. A buffer belongs to the block that writes it, but the scheduler makes it twice
@@ -17,10 +23,7 @@ namespace gr::sparse_ofdm {
  */
 inline void buffer_input(gr::block& block, double sample_rate)
 {
-    constexpr double seconds = 0.01;
-    constexpr double most_samples = 1 << 18;
-    const double samples = std::clamp(seconds * sample_rate, 2.0, most_samples);
-    block.set_relative_rate(1, static_cast<std::uint64_t>(samples / 2));
+    block.set_relative_rate(1, buffered_samples(sample_rate) / 2);
 }
 
 } // namespace gr::sparse_ofdm

@@ -45,7 +45,6 @@ void frame_demodulator::demodulate(span<const cfloat> samples,
                                    bool with_views,
                                    demodulated_frame& frame)
 {
-    const flush_denormals fast_arithmetic;
     frame.error.clear();
     try {
         const auto& first = find_header(samples, max_rounds, frame.header);
@@ -101,6 +100,7 @@ const equalizer_result& frame_demodulator::refine(modulation scheme, int max_rou
 header_result frame_demodulator::read_header(const equalizer_result& found)
 {
     const stopwatch::lap lap(d_times.demapping);
+    const flush_denormals fast_arithmetic;
     return d_reader.read_header(found.cells, found.variances);
 }
 
@@ -110,6 +110,7 @@ void frame_demodulator::read_payload(const equalizer_result& found, demodulated_
         return;
     }
     const stopwatch::lap lap(d_times.demapping);
+    const flush_denormals fast_arithmetic;
     frame.llrs.resize(d_reader.format().coded_bits(frame.header.header));
     d_reader.payload_soft_bits(frame.header.header, found.cells, found.variances, frame.llrs);
 }

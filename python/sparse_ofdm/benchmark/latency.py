@@ -4,6 +4,7 @@
 import fcntl
 import os
 import select
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,7 @@ from .ours import SAMPLE_BYTES, Link
 _PIECES_PER_FRAME = 4  # on lte5, about the size of a USRP's packets
 _PIPE_BYTES = 1 << 20
 _SETTLING_SECONDS = 0.2
+_POLL_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,11 @@ def measure_latency(link: Link, path: Path) -> Latency:
         os.write(samples_in, recording[played * SAMPLE_BYTES : end * SAMPLE_BYTES])
         played = end
     os.close(samples_in)
-    arrivals.listen_until(time.perf_counter() + _SETTLING_SECONDS)
-    graph.wait()
+    draining = threading.Thread(target=graph.wait)
+    draining.start()
+    while draining.is_alive():
+        arrivals.listen_until(time.perf_counter() + _POLL_SECONDS)
+    arrivals.listen_until(0)
 
     # From when the last sample was due, so that a receiver that blocks its source gains nothing.
     period = profile.frame_len / profile.sample_rate

@@ -24,7 +24,9 @@ _COMPARISONS = {
     "transmitter_msps": ("transmitter, MS per CPU second", ">=", 40),
     "emulator": ("emulator, times the stock fader", ">=", 100),
     "emulator_msps": ("emulator, MS per CPU second", ">=", 25),
-    "two_threads": ("wall-clock speed of 2 threads, times 1", ">=", 1.6),
+    "one_core": ("wall-clock speed on one core, times real time", ">=", 1),
+    "two_threads": ("wall-clock speed of 2 threads, times 1 thread", ">=", 1.6),
+    "two_cores": ("wall-clock speed of 2 threads, times one core", ">=", 1.6),
     "lte20_cost": ("cost of a sample on lte20, times this profile's", "<=", 1.4),
     "latency_ms": ("last sample to packet, 99th percentile, ms", "<=", 5),
 }
@@ -59,6 +61,7 @@ def _labels(profile: str) -> dict[str, str]:
     return {
         "fast_fading": f"receiver, {fast}, 16-QAM 1/2",
         "two_threads": "  the same on 2 threads",
+        "one_core": "  the same confined to one core",
         "lte20": "  the same fdT on lte20",
         "slow_fading": f"receiver, {slow}, QPSK 1/2",
         "noise": "receiver, noise alone",
@@ -101,6 +104,7 @@ def _case(label: str, timing: Timing, profile: str) -> dict[str, Any]:
 def _ratios(results: Results) -> dict[str, float]:
     speed = {case: timing.speed for case, timing in results.timings.items()}
     wall = {case: timing.wall_seconds for case, timing in results.timings.items()}
+    air_time = results.timings["one_core"].samples / _native.profile(results.profile).sample_rate
     return {
         "fast_fading": speed["fast_fading"] / speed["stock_receiver"],
         "slow_fading": speed["slow_fading"] / speed["stock_receiver"],
@@ -108,7 +112,9 @@ def _ratios(results: Results) -> dict[str, float]:
         "transmitter_msps": speed["transmitter"] / 1e6,
         "emulator": speed["emulator"] / speed["stock_fader"],
         "emulator_msps": speed["emulator"] / 1e6,
+        "one_core": air_time / wall["one_core"],
         "two_threads": wall["fast_fading"] / wall["two_threads"],
+        "two_cores": wall["one_core"] / wall["two_threads"],
         "lte20_cost": speed["fast_fading"] / speed["lte20"],
         "latency_ms": 1e3 * results.latency.percentile_99,
     }

@@ -11,12 +11,12 @@ from . import ours, stock
 from .isolation import isolated
 from .latency import Latency, measure_latency
 from .ours import Link
-from .timing import Timing, best_of
+from .timing import Timing, best_of, on_one_core
 
 FAST_FADING = 0.1  # fdT: 1.5 kHz on lte5
 SLOW_FADING = 0.002  # 30 Hz
 WIDE_PROFILE = "lte20"
-STEPS = 12
+STEPS = 13
 """How often `run_suite` reports progress."""
 
 
@@ -52,6 +52,7 @@ def run_suite(profile: str, effort: Effort, folder: Path, begin: Callable[[str],
     ours.record(fast, recording)
     time("fast_fading", ours.time_receiver, fast, recording)
     time("two_threads", ours.time_receiver, fast, recording, 2)
+    time("one_core", on_one_core, ours.time_receiver, fast, recording)
     begin("latency")
     latency = isolated(measure_latency, _first_seconds(fast, effort.live_seconds), recording)
     time("transmitter", ours.time_transmitter, fast)

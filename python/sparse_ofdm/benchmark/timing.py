@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times a flowgraph."""
 
+import os
 import re
 import time
 from collections.abc import Callable
@@ -55,7 +56,13 @@ def best_of(repeats: int, measure: Callable[..., Timing], *arguments: Any) -> Ti
     )
 
 
-def peak_memory_mb(process: int | str = "self") -> float:
+def on_one_core(measure: Callable[..., Timing], *arguments: Any) -> Timing:
+    """Confines this thread for good, and with it the threads that it starts."""
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    return measure(*arguments)
+
+
+def peak_memory_mb() -> float:
     """The largest resident size so far. `getrusage` would count the parent's as well."""
-    status = Path(f"/proc/{process}/status").read_text()
+    status = Path("/proc/self/status").read_text()
     return int(re.findall(r"VmHWM:\s*(\d+) kB", status)[0]) * 1024 / 1e6

@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The benchmark's plumbing. No speed is asserted: that would test the machine."""
+
+import json
+import os
+
+import pytest
+from gnuradio.sparse_ofdm.benchmark import report, suite
+from gnuradio.sparse_ofdm.benchmark.isolation import MeasurementError, isolated
+from gnuradio.sparse_ofdm.benchmark.timing import on_one_core
+from gnuradio.sparse_ofdm.cli.main import main
+
+
+def isolated_if_needed(function, *arguments, environment=None):
+    """Spares the test most of the interpreters, whose start takes longer than the cases."""
+    if environment or on_one_core in arguments:
+        return isolated(function, *arguments, environment=environment)
+    return function(*arguments)
+
+
+def test_every_case_runs_and_the_receivers_deliver(monkeypatch, capsys):
+    monkeypatch.setattr(suite, "QUICK", suite.Effort(samples=70_000, repeats=1, live_seconds=0.01))
+    monkeypatch.setattr(suite, "isolated", isolated_if_needed)
+    assert main(["bench", "--quick", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+
+    cases = found["cases"]
+    for name in ("fast_fading", "slow_fading", "two_threads", "lte20", "stock_receiver"):
+        assert cases[name]["delivered"] == 1, name
+    assert found["two_threads_same_packets"]
+    ours, stock = (cases[name]["samples_per_cpu_second"] for name in ("noise", "stock_receiver"))
+    assert found["comparisons"]["noise"]["value"] == pytest.approx(ours / stock)
+    assert all(seconds > 0 for seconds in cases["fast_fading"]["stage_seconds"].values())
+    assert all(case["label"] in report.text(found) for case in cases.values())
+
+
+def test_a_measurement_that_dies_says_why():
+    with pytest.raises(MeasurementError, match="FileNotFoundError"):
+        isolated(os.stat, "")
