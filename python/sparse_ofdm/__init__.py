@@ -18,13 +18,13 @@ from ._native import profile_names as profile_names
 from ._native import resampler as resampler
 from ._native import sparse_channel as sparse_channel
 from .blocks.doppler_scale_sync import doppler_scale_sync as doppler_scale_sync
+from .blocks.equalizer import equalizer as equalizer
 from .blocks.passband import from_passband as from_passband
 from .blocks.passband import to_passband as to_passband
+from .blocks.receiver import receiver as receiver
 from .blocks.relay import relay as relay
 from .blocks.relay_channel import relay_channel as relay_channel
 from .blocks.slot_combiner import slot_combiner as slot_combiner
-from .blocks.equalizer import equalizer as equalizer
-from .blocks.receiver import receiver as receiver
 from .blocks.transmitter import transmitter as transmitter
 from .estimators.cfo.estimate import estimate_cfo as estimate_cfo
 from .estimators.cfo.training import CfoEstimate as CfoEstimate
@@ -34,7 +34,4 @@ from .estimators.protocol import Equalized as Equalized
 from .estimators.protocol import Observation as Observation
 from .estimators.registry import estimator_names as estimator_names
 from .recordings.source import recording_source as recording_source
-from ._native import mp_sage_equalizer as mp_sage_equalizer
-from .blocks.equalizer import equalizer as equalizer
-from .blocks.receiver import receiver as receiver
 from .underwater.relay import relay_gap as relay_gap

@@ -31,19 +31,21 @@ def run_flowgraph(
     graph: gr.top_block,
     tick: Callable[[], None],
     end_input: Callable[[], None],
-    patience: float | None = None,
+    patience: float | None,
+    is_over: Callable[[], bool] = lambda: False,
 ) -> Run:
     """Runs `graph`, and calls `tick` ten times a second.
 
     Ctrl-C calls `end_input`, so that what is inside the flowgraph still comes out. If it has not
-    ended `patience` seconds later, it is stopped.
+    ended `patience` seconds later, it is stopped. The same happens once `is_over` says so, because
+    a source with nothing to deliver never notices that the blocks after it have ended.
     """
     started, cpu_started = time.monotonic(), time.process_time()
     with _interruption() as interrupted:
         graph.start()
         waiter = threading.Thread(target=graph.wait, daemon=True)
         waiter.start()
-        while waiter.is_alive() and not interrupted.is_set():
+        while waiter.is_alive() and not interrupted.is_set() and not is_over():
             tick()
             waiter.join(_TICK_SECONDS)
         if waiter.is_alive():
@@ -69,7 +71,8 @@ def run_between_files(
             graph,
             lambda: progress.update(*status()),
             source.end,
-            None if is_pipe else 0,
+            patience=None if is_pipe else 0,
+            is_over=lambda: sink.error is not None,
         )
     if run.interrupted and not is_pipe:
         raise KeyboardInterrupt

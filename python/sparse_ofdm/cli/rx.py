@@ -14,7 +14,6 @@ import argparse
 import contextlib
 import logging
 from collections import deque
-from collections.abc import Callable
 
 import pmt
 from gnuradio import gr
@@ -22,6 +21,7 @@ from gnuradio import gr
 from ..blocks.message_tap import message_tap
 from ..blocks.receiver import receiver
 from ..files import open_output, refuse_overwriting, refuse_same_output
+from ..radio.ends import radio_source
 from ..radio.frontend import Request
 from ..recordings.source import recording_source
 from ..recordings.streams import writer
@@ -104,14 +104,12 @@ def _read(arguments: argparse.Namespace) -> Report:
 
 
 def _listen(arguments: argparse.Namespace, request: Request) -> Report:
-    from ..radio.ends import radio_source
-
     profile = options.chosen_profile(arguments)
     block = link_options.make_receiver(arguments, profile, live=True)
     radio = radio_source(request, profile, arguments.duration)
     with contextlib.ExitStack() as stack:
         graph, sink = _connect(stack, arguments, radio, block, in_place=True)
-        outcome = _run_with_status(graph, block, radio.end)
+        outcome = _run_with_status(graph, radio, block, sink)
         if sink.error:
             raise sink.error
 
@@ -127,7 +125,9 @@ def _listen(arguments: argparse.Namespace, request: Request) -> Report:
     return report
 
 
-def _run_with_status(graph: gr.top_block, block: receiver, end_input: Callable[[], None]) -> Run:
+def _run_with_status(
+    graph: gr.top_block, radio: radio_source, block: receiver, sink: writer
+) -> Run:
     """The status line shows the latest frame's findings, which follow a turn of the gain."""
     latest = deque([pmt.make_dict()], maxlen=1)
     tap = message_tap(latest.append)
@@ -137,7 +137,13 @@ def _run_with_status(graph: gr.top_block, block: receiver, end_input: Callable[[
         def show() -> None:
             status.update(0, reception_status(block.counters(), pmt.to_python(latest[0]) or {}))
 
-        return run_flowgraph(graph, show, end_input, _DRAIN_SECONDS)
+        return run_flowgraph(
+            graph,
+            show,
+            radio.end,
+            _DRAIN_SECONDS,
+            lambda: sink.error is not None or radio.is_overdue(),
+        )
 
 
 def _connect(

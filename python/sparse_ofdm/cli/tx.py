@@ -18,6 +18,7 @@ from gnuradio import gr
 from .._native import Profile
 from ..blocks.transmitter import transmitter as Transmitter
 from ..files import refuse_overwriting
+from ..radio.ends import radio_sink
 from ..radio.frontend import Request
 from ..recordings.sigmf_output import Metadata, frame_annotations
 from ..recordings.sink import create_recording, recording_files
@@ -92,8 +93,6 @@ def _record(arguments: argparse.Namespace, profile: Profile) -> int:
 
 
 def _transmit(arguments: argparse.Namespace, profile: Profile, request: Request) -> int:
-    from ..radio.ends import radio_sink
-
     if arguments.start_in is not None and request.driver != "usrp":
         raise ValueError("--start-in needs --usrp: GNU Radio's Soapy sink cannot time a burst")
     if arguments.gap is None:

@@ -3,6 +3,7 @@
 
 import contextlib
 import math
+import time
 from collections.abc import Iterator
 
 import pmt
@@ -19,6 +20,7 @@ _SOAPY_TAIL_SECONDS = 0.3
 # Room for the samples that arrive while the receiver is busy with a hard frame.
 _RECEIVE_BUFFER_SECONDS = 0.02
 _UNENDING = 2**63
+_STALL_SECONDS = 1.0
 
 _TRANSMIT_FAULTS = {
     "underflow": "underflows",
@@ -44,10 +46,20 @@ class radio_source(gr.hier_block2):
         if not same_rate(rate, profile.sample_rate):
             chain.append(profile_resampler(profile, rate, profile.sample_rate))
         self.connect(*chain, self)
+        self._deadline = time.monotonic() + (seconds or math.inf)
+        self._samples_seen = -1
 
     def end(self) -> None:
         """Ends the stream at the radio's next samples, so that the flowgraph drains."""
         self._limit.set_length(0)
+
+    def is_overdue(self) -> bool:
+        """Whether its time is up and no more samples come. It must be asked again and again."""
+        now = time.monotonic()
+        if (samples := self.samples()) != self._samples_seen:
+            self._samples_seen = samples
+            self._deadline = max(self._deadline, now + _STALL_SECONDS)
+        return now > self._deadline
 
     def samples(self) -> int:
         """How many the radio has delivered, at its own rate."""
