@@ -27,6 +27,7 @@ target_sources(
         support/header_tag.cc
         sparse_channel_impl.cc
         resampler_impl.cc
+        descriptor_sink.cc
         cfo_bomp_sync_impl.cc
         equalizer_outputs.cc
         mp_sage_equalizer_impl.cc

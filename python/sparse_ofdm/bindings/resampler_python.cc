@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "blocks/descriptor_sink.h"
+
 #include <gnuradio/sparse_ofdm/resampler.h>
 
 namespace gr::sparse_ofdm::bindings {
@@ -21,6 +23,13 @@ its own and has its new length in the tag. tail is silence, in samples, added to
              }),
              "input_rate"_a, "output_rate"_a, "bandwidth"_a = 0.0, "length_tag"_a = "",
              "tail"_a = 0);
+
+    py::class_<descriptor_sink, gr::sync_block, gr::block, gr::basic_block,
+               std::shared_ptr<descriptor_sink>>(module, "descriptor_sink")
+        .def(py::init(&gnuradio::make_block_sptr<descriptor_sink, std::size_t, int>), "item_size"_a,
+             "descriptor"_a)
+        .def("items", &descriptor_sink::items)
+        .def("error_number", &descriptor_sink::error_number);
 }
 
 } // namespace gr::sparse_ofdm::bindings

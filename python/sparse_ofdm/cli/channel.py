@@ -17,7 +17,6 @@ from ..recordings.names import tells_format
 from ..recordings.sigmf_output import carried_over
 from ..recordings.sink import create_recording, recording_files
 from ..recordings.source import recording_source
-from ..recordings.streams import BUFFER_ITEMS
 from . import channel_options, medium_options
 from .report import Report, count
 from .running import run_between_files
@@ -47,7 +46,6 @@ def run(arguments: argparse.Namespace) -> int:
     profile = source.profile
     settings = channel_options.settings(arguments)
     channel = channel_options.make_channel(arguments, profile)
-    channel.set_min_output_buffer(0, BUFFER_ITEMS)
     graph = gr.top_block()
 
     with create_recording(arguments.output, profile, output_format) as sink:

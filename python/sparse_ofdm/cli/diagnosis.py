@@ -64,6 +64,8 @@ def probe_recording(source: recording_source) -> str | None:
 def _readings(source: recording_source) -> Iterator[tuple[Samples, Profile, float, str]]:
     """The recording as each other profile, and then as each other format."""
     recording, stored = source.recording, source.reader.beginning
+    if not isinstance(recording.format, SampleFormat):
+        return
     samples = _decode(stored, recording.format)
     for profile in map(_native.profile, _native.profile_names()):
         if profile != source.profile:

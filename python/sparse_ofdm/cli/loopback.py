@@ -10,7 +10,6 @@ examples:
 """
 
 import argparse
-import hashlib
 import math
 import os
 import random
@@ -19,6 +18,7 @@ import tempfile
 from gnuradio import gr
 
 from .._native import Profile
+from ..blocks.digest_sink import digest_sink
 from ..files import open_output, refuse_overwriting
 from ..recordings.streams import reader, writer
 from . import channel_options, link_options, options
@@ -50,11 +50,12 @@ def run(arguments: argparse.Namespace) -> int:
     transmitter = link_options.make_transmitter(arguments, profile, source.total is None)
     channel = channel_options.make_channel(arguments, profile)
     receiver = link_options.make_receiver(arguments, profile)
-    graph = gr.top_block()
+    graph, before, after = gr.top_block(), digest_sink(), digest_sink()
+    graph.connect(source, before)
+    graph.connect(receiver, after)
 
     with open_output(output) as stream:
         sink = writer(stream, output)
-        source.digest, sink.digest = hashlib.sha256(), hashlib.sha256()
         graph.connect(source, transmitter, channel, receiver, sink)
         outcome = run_between_files(
             graph,
@@ -67,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     sent, received = transmitter.counters(), receiver.counters()
     # The receiver has only a lower bound on what it lost at the end. Here the number is known.
     received["packets_missing"] = sent["packets"] - received["packets"]
-    identical = source.digest.digest() == sink.digest.digest()
+    identical = before.digest() == after.digest()
     samples = sent["frames"] * (profile.frame_len + (arguments.gap or 0))
     settings = channel_options.settings(arguments)
 

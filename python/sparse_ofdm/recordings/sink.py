@@ -17,7 +17,7 @@ from . import names, sigmf_output
 from .formats import CF32, SampleFormat
 from .recording import profile_resampler, same_rate
 from .sigmf_output import Metadata
-from .streams import BUFFER_ITEMS, writer
+from .streams import writer
 from .wav import WavFormat, header_bytes, is_wav
 
 _TOLERATED_CLIPPING = 1e-3
@@ -49,7 +49,6 @@ class recording_sink(gr.hier_block2):
             self.connect(self, self.writer)
         else:
             resampler = profile_resampler(profile, profile.sample_rate, rate)
-            resampler.set_min_output_buffer(0, BUFFER_ITEMS)
             self.connect(self, resampler, self.writer)
 
 

@@ -2,8 +2,8 @@
 """Blocks that read and write a file or pipe, as bytes or as samples of some format.
 
 The stock file blocks cannot be stopped while a pipe is silent, and do not report a failure to their
-caller. These hand the scheduler's buffer straight to the system in large pieces, so Python costs a
-few calls for tens of thousands of samples.
+caller. The reader hands the scheduler's buffer straight to the system in large pieces, so Python
+costs one call for a hundred thousand samples. The writer needs Python only to convert them.
 """
 
 import contextlib
@@ -21,11 +21,13 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .._native import descriptor_sink
 from ..files import Name, open_input
 from .formats import SampleFormat
 from .wav import WavFormat
 
-BUFFER_ITEMS = 1 << 17
+_BUFFER_ITEMS = 1 << 18
+_ITEMS_PER_READ = 1 << 17
 _PIPE_BYTES = 1 << 20
 _POLL_SECONDS = 0.1
 _WORK_DONE = -1
@@ -39,7 +41,6 @@ class reader(gr.sync_block):
     items      how many it has read
     total      how many there are, or None for a pipe
     beginning  the first `keep` bytes, not counting leading stretches of zeros
-    digest     if set, a hashlib object that is fed all that is read
     error      the failure that ended the stream, if one did
     """
 
@@ -64,9 +65,9 @@ class reader(gr.sync_block):
         self.items = 0
         self.total = self._count_items()
         self.beginning = bytearray()
-        self.digest: Any = None
         self.error: OSError | None = None
-        self.set_min_output_buffer(0, BUFFER_ITEMS)
+        self.set_min_output_buffer(0, _BUFFER_ITEMS)
+        self.set_min_noutput_items(_ITEMS_PER_READ)
         _widen_pipe(self._stream)
 
     def tag_first_item(self, key: str, value: pmt.pmt_base) -> None:
@@ -115,8 +116,6 @@ class reader(gr.sync_block):
         self._partial_item = stored[len(whole) : held + count].tobytes()
         if len(self.beginning) < self._keep and (self.beginning or whole.any()):
             self.beginning += whole.data
-        if self.digest:
-            self.digest.update(whole)
         if conversion:
             conversion.decode(whole, output[:items])
         if self._first_tag and items and not self.items:
@@ -145,40 +144,46 @@ class reader(gr.sync_block):
         return status.st_size // self._item_size if stat.S_ISREG(status.st_mode) else None
 
 
-class writer(gr.sync_block):
-    """Writes bytes, or samples of `format`, to an open stream as soon as they come.
-
-    items    how many it has written
-    clipped  how many I or Q values were beyond an integer format's range
-    digest   if set, a hashlib object that is fed all that is written
-    error    the failure that ended the stream, if one did
-    """
+class writer(gr.hier_block2):
+    """Writes bytes, or samples of `format`, to an open stream as soon as they come."""
 
     def __init__(
         self, stream: BinaryIO, name: Name, format: SampleFormat | WavFormat | None = None
     ) -> None:
-        super().__init__("writer", [format.item if format else np.uint8], None)
+        item_size = np.dtype(format.item).itemsize if format else 1
+        super().__init__("writer", gr.io_signature(1, 1, item_size), gr.io_signature(0, 0, 0))
         self._name = os.fspath(name)
-        self._descriptor = stream.fileno()
-        self._format = format
-        self.items = 0
-        self.clipped = 0
-        self.digest: Any = None
-        self.error: OSError | None = None
+        self._sink = descriptor_sink(format.size if format else 1, stream.fileno())
+        self._encoder = _encoder(format) if format and not format.is_native else None
+        self.connect(self, *([self._encoder] if self._encoder else []), self._sink)
         _widen_pipe(stream)
 
-    def work(self, inputs: list[NDArray[Any]], _: list[NDArray[Any]]) -> int:
-        stored, clipped = self._format.encode(inputs[0]) if self._format else (inputs[0], 0)
-        unwritten = stored.view(np.uint8).data
-        try:
-            while unwritten:
-                unwritten = unwritten[os.write(self._descriptor, unwritten) :]
-        except OSError as error:
-            self.error = OSError(error.errno, error.strerror, self._name)
-            return _WORK_DONE
-        if self.digest:
-            self.digest.update(stored)
-        self.items += len(inputs[0])
+    @property
+    def items(self) -> int:
+        return self._sink.items()
+
+    @property
+    def clipped(self) -> int:
+        """How many values were beyond an integer format's range."""
+        return self._encoder.clipped if self._encoder else 0
+
+    @property
+    def error(self) -> OSError | None:
+        """The failure that ended the stream, if one did."""
+        number = self._sink.error_number()
+        return OSError(number, os.strerror(number), self._name) if number else None
+
+
+class _encoder(gr.sync_block):
+    def __init__(self, format: SampleFormat | WavFormat) -> None:
+        super().__init__("encoder", [format.item], [(np.uint8, format.size)])
+        self._format = format
+        self.clipped = 0
+        self.set_min_output_buffer(0, _BUFFER_ITEMS)
+
+    def work(self, inputs: list[NDArray[Any]], outputs: list[NDArray[Any]]) -> int:
+        stored, clipped = self._format.encode(inputs[0])
+        outputs[0][:] = stored.view(np.uint8).reshape(outputs[0].shape)
         self.clipped += clipped
         return len(inputs[0])
 
