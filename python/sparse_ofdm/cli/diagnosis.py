@@ -26,7 +26,7 @@ def likely_cause(
     profile: Profile, counters: Mapping[str, int], findings: Mapping[str, float]
 ) -> str:
     """What the receiver's own counters suggest."""
-    if counters["mirrored_preambles"] > counters["frames"]:
+    if counters.get("mirrored_preambles", 0) > counters["frames"]:
         return _SWAPPED
     if counters["frames"] > counters["header_failures"]:
         snr = f" at an SNR of {findings['snr_db']:.0f} dB" if "snr_db" in findings else ""
@@ -36,9 +36,9 @@ def likely_cause(
             "frames arrive but their headers cannot be read; the signal may be too weak, "
             f"or of a profile other than {profile.name}"
         )
-    if counters["frames_truncated"]:
+    if counters.get("frames_truncated", 0):
         return "the input ends within its first frame"
-    if counters["foreign_preambles"]:
+    if counters.get("foreign_preambles", 0):
         return f"there is an OFDM signal, but not of the profile {profile.name}; check --profile"
     return (
         f"there is no frame of the profile {profile.name}; check --profile, the rate and the level"
@@ -53,7 +53,7 @@ def probe_recording(source: recording_source) -> str | None:
         return "the recording is all zeros"
     for samples, profile, rate, advice in _readings(source):
         found = _receive(samples, profile, rate)
-        if found["mirrored_preambles"] > found["frames"]:
+        if found.get("mirrored_preambles", 0) > found["frames"]:
             found = _receive(samples.conj(), profile, rate)
             advice = f"{advice}; also, {_SWAPPED}"
         if found["frames_decoded"] > found["crc_failures"]:

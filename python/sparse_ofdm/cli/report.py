@@ -73,7 +73,7 @@ class Report:
         mishaps = [
             f"{counters[key]:,} {text}" for key, text in _MISHAPS.items() if counters.get(key)
         ]
-        if counters["overflows"]:
+        if counters.get("overflows", 0):
             mishaps.append(count(counters["overflows"], "overflow"))
         self.add("frames", ", ".join([f"{counters['frames']:,} found", *mishaps]))
 
@@ -135,6 +135,6 @@ def reception_status(counters: Mapping[str, int], findings: Mapping[str, float])
     """The receiver's state in a few words, for a progress line."""
     parts = [count(counters["packets"], "packet"), f"{counters['packets_missing']:,} missing"]
     parts += [text.format(findings[key]) for key, text in _STATUS.items() if key in findings]
-    if counters["overflows"]:
+    if counters.get("overflows", 0):
         parts.append(count(counters["overflows"], "overflow"))
     return ", ".join(parts)
