@@ -127,6 +127,12 @@ def test_paths_are_centred_in_the_prefix_or_the_weakest_sticks_out(delays, power
             assert nearby.max() > 0.5 * profile.max() * power / max(powers)
 
 
+def test_the_sidelobes_of_irregular_pilots_are_not_paths():
+    profile = so.profile("dcs")
+    found = Synchronized(through_channel(random_frames(profile, 60), profile, doppler=500), profile)
+    np.testing.assert_allclose(found["offset"], profile.frame_len * np.arange(60), atol=4)
+
+
 def test_a_path_that_is_faded_during_the_preamble_stays_in_the_prefix():
     frame = np.r_[random_frames(LTE5, 1)[0], np.zeros(100)]
     rising = np.clip((np.arange(len(frame)) - 300) / 4000, -1, 1)

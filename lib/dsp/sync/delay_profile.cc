@@ -15,11 +15,18 @@ constexpr float weakest_arrival = 0.03F;
 
 bool weaker(const delay_peak& a, const delay_peak& b) { return a.power < b.power; }
 
+//! The sidelobes of several paths add up, at worst in amplitude.
+constexpr float sidelobe_margin = 8;
+
+//! Those next to the main lobe are left out, since a false path there would hardly move a frame.
 float highest_sidelobe(const std::vector<float>& spread)
 {
-    const auto middle = spread.begin() + static_cast<std::ptrdiff_t>(spread.size() / 2 + 1);
-    const auto main_lobe_end = std::is_sorted_until(spread.begin(), middle, std::greater<>());
-    return main_lobe_end == middle ? 0 : *std::max_element(main_lobe_end, middle);
+    const float* half_end = spread.data() + spread.size() / 2 + 1;
+    const auto lobe =
+        std::is_sorted_until(spread.data(), half_end, std::greater<>()) - spread.data();
+    return half_end - spread.data() > 2 * lobe
+               ? *std::max_element(spread.data() + 2 * lobe, half_end)
+               : 0;
 }
 
 //! In fading, some symbols bring more interference than others, so they do not count in full.
@@ -52,7 +59,8 @@ float vertex(float before, float peak, float after)
 peak_finder::peak_finder(pilot_correlator& correlator, std::size_t symbols)
     : d_noise_reach(2 + 16 / (noise_shape(symbols) * noise_shape(symbols))),
       d_noise_margin(1 + 4.5F / std::sqrt(noise_shape(symbols)) + 10 / noise_shape(symbols)),
-      d_sidelobe(std::max(weakest_path, 2 * highest_sidelobe(correlator.path_spread())))
+      d_sidelobe(
+          std::max(weakest_path, sidelobe_margin * highest_sidelobe(correlator.path_spread())))
 {
 }
 
