@@ -65,6 +65,11 @@ private:
 };
 
 //! \p value modulo \p period, from 0 up.
-inline int wrap(int value, int period) { return (value % period + period) % period; }
+inline int wrap(int value, int period)
+{
+    // Nearly every value is within one period, and so needs no division.
+    const int near = value > -period && value < period ? value : value % period;
+    return near < 0 ? near + period : near;
+}
 
 } // namespace gr::sparse_ofdm::dsp

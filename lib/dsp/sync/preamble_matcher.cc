@@ -48,7 +48,7 @@ preamble_matcher::preamble_matcher(const link_profile& profile, double max_offse
     : d_half(profile.grid().fft_len() / 2),
       d_prefix(profile.frame_grid().prefix(0)),
       // The fraction covers one spacing each way, of which Doppler and noise may take half.
-      d_max_shift(std::min(2 * static_cast<int>(std::ceil((max_offset - 0.5) / 2)), d_half)),
+      d_max_shift(2 * std::min(static_cast<int>(std::ceil((max_offset - 0.5) / 2)), d_half / 2)),
       d_carriers(profile.frame_grid().pilots_of(0)),
       d_forward(2 * d_half, fft_direction::forward),
       d_correlator(2 * d_half, { preamble_carriers(profile) }, taper::none),
@@ -63,6 +63,10 @@ preamble_matcher::preamble_matcher(const link_profile& profile, double max_offse
     const int widest = std::max(1, static_cast<int>(3 * d_profile.size() / 4));
     d_widths = { std::min(path, widest), std::min(path + d_prefix / 3, widest),
                  std::min(path + d_prefix, widest) };
+    // A wrong shift has a peakiness near 2 / period. A single path has 2 / (3 · redundancy),
+    // and one that holds 40% of the energy a sixth of that.
+    d_decisive_peakiness = static_cast<float>(std::max(16.0 / static_cast<double>(d_profile.size()),
+                                                       1 / (9 * d_correlator.redundancy())));
     d_strong_delays.reserve(d_profile.size());
 }
 
@@ -113,6 +117,7 @@ std::optional<preamble_match> preamble_matcher::identify(const cfloat* window)
     if (!evidence) {
         return std::nullopt;
     }
+    d_usual_shift = shift;
     return preamble_match{ 0, fraction + shift, *evidence };
 }
 
@@ -135,15 +140,24 @@ void preamble_matcher::transform(span<const cfloat> samples, double cfo)
     }
 }
 
+//! Leaves the delay profile of \p shift in d_trial. \return the sum of its squares
+float preamble_matcher::peakiness(int shift)
+{
+    d_correlator(0, d_spectrum.data(), shift, d_response.data());
+    return square_magnitudes(d_response, d_trial.data());
+}
+
 int preamble_matcher::best_shift()
 {
-    int best = 0;
-    float best_peakiness = -1;
-    for (int shift = -d_max_shift; shift <= d_max_shift; shift += 2) {
-        d_correlator(0, d_spectrum.data(), shift, d_response.data());
-        const float peakiness = square_magnitudes(d_response, d_trial.data());
-        if (peakiness > best_peakiness) {
-            best_peakiness = peakiness;
+    // The offset seldom changes, and a profile that is peaked enough has no rival.
+    int best = d_usual_shift;
+    float best_peakiness = peakiness(best);
+    d_profile.swap(d_trial);
+    const float total = std::reduce(d_profile.begin(), d_profile.end());
+    const bool decided = best_peakiness > d_decisive_peakiness * total * total;
+    for (int shift = -d_max_shift; !decided && shift <= d_max_shift; shift += 2) {
+        if (const float found = peakiness(shift); found > best_peakiness) {
+            best_peakiness = found;
             best = shift;
             d_profile.swap(d_trial);
         }

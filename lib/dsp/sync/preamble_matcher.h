@@ -54,6 +54,7 @@ private:
     //! Leaves the delay profile of the best shift in d_profile. The result's window is unset.
     std::optional<preamble_match> identify(const cfloat* window);
     void transform(span<const cfloat> samples, double cfo);
+    float peakiness(int shift);
     int best_shift();
     std::optional<double> evidence_for(int shift) const;
     double share_near_peak(int width) const;
@@ -63,6 +64,8 @@ private:
     int d_half;
     int d_prefix;
     int d_max_shift;
+    int d_usual_shift = 0; //!< that of the last match
+    float d_decisive_peakiness;
     std::vector<int> d_carriers;
     std::array<int, 3> d_widths; //!< of the spans of delay in which energy may gather
     fft d_forward;
