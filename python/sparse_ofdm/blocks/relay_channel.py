@@ -2,6 +2,7 @@
 """An emulator of all that lies between a source and a destination that have a relay."""
 
 import math
+from typing import Any
 
 from gnuradio import blocks, gr
 
@@ -30,6 +31,7 @@ class relay_channel(gr.hier_block2):
         direct_loss: dB by which the direct path is weaker than that; infinity blocks it.
         cfo: the source's frequency offset, in Hz.
         clock_ppm: the source's clock offset, as for sparse_channel.
+        **paths: sparse_channel's other keywords on each hop's paths, such as delays and powers.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class relay_channel(gr.hier_block2):
         direct_loss: float = 0.0,
         cfo: float = 0.0,
         clock_ppm: float = 0.0,
+        **paths: Any,
     ) -> None:
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("relay_channel", stream, stream)
@@ -54,13 +57,21 @@ class relay_channel(gr.hier_block2):
 
         def from_source(snr: float, seed: int) -> _native.sparse_channel:
             return _native.sparse_channel(
-                profile, model, doppler, snr, cfo, clock_ppm, seed, doppler_scale=doppler_scale
+                profile,
+                model,
+                doppler,
+                snr,
+                cfo,
+                clock_ppm,
+                seed,
+                doppler_scale=doppler_scale,
+                **paths,
             )
 
         self._direct = from_source(math.inf, seeds[0])
         self._up = from_source(snr, seeds[1])
         self._relay = _swaying_relay(profile, relay_doppler_scale)
-        self._down = _native.sparse_channel(profile, model, doppler, seed=seeds[2])
+        self._down = _native.sparse_channel(profile, model, doppler, seed=seeds[2], **paths)
         self._noise = _native.sparse_channel(profile, "none", snr=snr, seed=seeds[3])
         total = blocks.add_cc()
         self.connect(self, self._direct, blocks.multiply_const_cc(10 ** (-loss / 20)), (total, 0))

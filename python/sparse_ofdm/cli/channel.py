@@ -9,9 +9,11 @@ examples:
 """
 
 import argparse
+import logging
 
 from gnuradio import gr
 
+from .._native import sparse_channel
 from ..files import refuse_overwriting
 from ..recordings.names import tells_format
 from ..recordings.sigmf_output import carried_over
@@ -20,6 +22,8 @@ from ..recordings.source import recording_source
 from . import channel_options, medium_options
 from .report import Report, count
 from .running import run_between_files
+
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     refuse_overwriting(source.recording.files, recording_files(arguments.output, output_format))
     profile = source.profile
-    settings = channel_options.settings(arguments)
+    settings = channel_options.settings(arguments, profile)
     channel = channel_options.make_channel(arguments, profile)
     graph = gr.top_block()
 
@@ -58,6 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
             lambda: (source.reader.items, count(sink.writer.items, "sample")),
         )
         stretch = profile.sample_rate / source.sample_rate * (1 + 1e-6 * settings["clock_ppm"])
+        stretch /= 1 + settings.get("doppler_scale", 0)
         sink.metadata = carried_over(source.recording, stretch, sink.writer.items)
         earlier = sink.metadata.settings.get("sparse_ofdm:channel")
         described = channel_options.describe(settings)
@@ -65,6 +70,8 @@ def run(arguments: argparse.Namespace) -> int:
             f"{earlier}; then {described}" if earlier else described
         )
 
+    if not isinstance(channel, sparse_channel) and channel.counters()["frames_missed"]:
+        _log.warning("the relay sent over the source's next frames; make INPUT with tx --relay")
     report = Report("channel", profile)
     report.add("channel", described, channel=settings)
     report.add_speed(sink.writer.items, profile.sample_rate, outcome)

@@ -8,7 +8,8 @@ from typing import Any
 
 from .. import _native
 from .._native import Profile
-from . import options
+from ..blocks.relay_channel import relay_channel
+from . import options, underwater
 
 _DEFAULT_FADING_MODEL = "vehicular-a"
 _MAX_DB = 300
@@ -44,6 +45,7 @@ def add(parser: argparse.ArgumentParser) -> None:
         help="of the fading and the noise (default: %(default)s)",
     )
     _add_refinements(parser)
+    underwater.add_channel(parser)
 
 
 def _add_refinements(parser: argparse.ArgumentParser) -> None:
@@ -86,10 +88,10 @@ def _add_refinements(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def settings(arguments: argparse.Namespace) -> dict[str, Any]:
+def settings(arguments: argparse.Namespace, profile: Profile) -> dict[str, Any]:
     """The keywords of `sparse_channel`, which are also what a report says of the channel."""
     chosen = {
-        "model": _native.channel_model_name(_model(arguments)),
+        "model": _native.channel_model_name(_model(arguments, profile)),
         "doppler": arguments.doppler or 0.0,
         "snr": math.inf if arguments.snr is None else arguments.snr,
         "cfo": arguments.cfo or 0.0,
@@ -101,11 +103,15 @@ def settings(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.powers or arguments.delays:
         decibels = arguments.powers or [0.0] * len(arguments.delays)
         chosen["powers"] = [10 ** (power / 10) for power in decibels]
-    return chosen
+    return chosen | underwater.settings(arguments, profile)
 
 
-def make_channel(arguments: argparse.Namespace, profile: Profile) -> _native.sparse_channel:
-    return _native.sparse_channel(profile, **settings(arguments))
+def make_channel(
+    arguments: argparse.Namespace, profile: Profile
+) -> _native.sparse_channel | relay_channel:
+    chosen = settings(arguments, profile)
+    block = relay_channel if underwater.has_relay(chosen) else _native.sparse_channel
+    return block(profile, **chosen)
 
 
 def describe(channel: dict[str, Any]) -> str:
@@ -115,17 +121,20 @@ def describe(channel: dict[str, Any]) -> str:
         f"SNR {channel['snr']:g} dB" if math.isfinite(channel["snr"]) else "no noise",
         channel["cfo"] and f"CFO {channel['cfo']:g} Hz",
         channel["clock_ppm"] and f"clock {channel['clock_ppm']:+g} ppm",
+        *underwater.describe(channel),
         f"seed {channel['seed']}",
     ]
     return ", ".join(filter(None, parts))
 
 
-def _model(arguments: argparse.Namespace) -> str:
+def _model(arguments: argparse.Namespace, profile: Profile) -> str:
     if arguments.model is not None:
         return arguments.model
     if arguments.delays:
         return "custom"
-    return "none" if arguments.doppler is None else _DEFAULT_FADING_MODEL
+    if arguments.doppler is None:
+        return "none"
+    return underwater.MODEL if profile.carrier_frequency else _DEFAULT_FADING_MODEL
 
 
 def _snr(text: str) -> float:

@@ -7,6 +7,7 @@ examples:
   sparse-ofdm loopback --doppler 3000 --snr 20 --modulation qam16
   sparse-ofdm loopback --doppler 3000 --snr 20 --modulation qam16 --estimator ls
   sparse-ofdm loopback photo.jpg --output copy.jpg --model etu --doppler 1500 --cfo 21e3 --snr 25
+  sparse-ofdm loopback note.txt --profile acoustic --relay --doppler-scale -5e-3
 """
 
 import argparse
@@ -21,7 +22,7 @@ from .._native import Profile
 from ..blocks.digest_sink import digest_sink
 from ..files import open_output, refuse_overwriting
 from ..recordings.streams import reader, writer
-from . import channel_options, link_options, options
+from . import channel_options, link_options, options, underwater
 from .report import Report, reception_status
 from .running import run_between_files
 
@@ -41,6 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     profile = options.chosen_profile(arguments)
+    underwater.default_to_sea(arguments, profile)
+    underwater.leave_room_for_relay(arguments, profile)
     output = os.devnull if arguments.output is None else arguments.output
     if arguments.file is None:
         source = _generated_data(arguments, profile)
@@ -70,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
     received["packets_missing"] = sent["packets"] - received["packets"]
     identical = before.digest() == after.digest()
     samples = sent["frames"] * (profile.frame_len + (arguments.gap or 0))
-    settings = channel_options.settings(arguments)
+    settings = channel_options.settings(arguments, profile)
 
     report = Report("loopback", profile)
     report.add_transmission(arguments, sent)

@@ -6,6 +6,7 @@ import argparse
 from ..radio.frontend import Request
 from ..recordings.formats import SampleFormat
 from ..recordings.names import SIGMF
+from ..recordings.wav import WAV
 from . import options
 
 _MAX_FREQUENCY = 1e12
@@ -18,7 +19,7 @@ def add_recording(parser: argparse.ArgumentParser, rate_help: str) -> argparse._
     group.add_argument(
         "--format",
         type=sample_format,
-        help="cf32, ci16, ci8, cu8 or sigmf (default: by the suffix; cf32 for a pipe)",
+        help="cf32, ci16, ci8, cu8, sigmf or wav (default: by the suffix; cf32 for a pipe)",
     )
     group.add_argument(
         "--sample-rate", metavar="HZ", type=options.number(1, _MAX_SAMPLE_RATE), help=rate_help
@@ -58,6 +59,8 @@ def sample_format(text: str) -> str:
     name = text.lower().removeprefix(".")
     if name in (SIGMF, "sigmf-meta"):
         return SIGMF
+    if name == WAV:
+        return WAV
     try:
         SampleFormat.parse(name)
     except ValueError as error:

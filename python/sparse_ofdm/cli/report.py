@@ -22,12 +22,15 @@ _FINDINGS = {
     "doppler_hz": "Doppler {:.0f} Hz",
     "paths": "{:.1f} paths",
     "clock_ppm": "clock {:+z.0f} ppm",
+    "doppler_scale": "scale {:z.5f}",
 }
 _STATUS = {key: _FINDINGS[key] for key in ("snr_db", "cfo_hz")} | {"power_db": "level {:.0f} dBFS"}
 _MISHAPS = {
     "header_failures": "with a bad header",
     "crc_failures": "with a bad CRC",
     "frames_truncated": "cut off",
+    "copies_dropped": "spare copies",
+    "frames_rescued": "rescued by a second copy",
     "frames_dropped": "dropped to keep up",
 }
 

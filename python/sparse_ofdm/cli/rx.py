@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "recording",
         metavar="RECORDING",
         nargs="?",
-        help="a .cf32, .ci16, .ci8, .cu8 or SigMF recording; - is standard input",
+        help="a .cf32, .ci16, .ci8, .cu8, SigMF or WAV recording; - is standard input",
     )
     parser.add_argument("file", metavar="FILE", help="where the bytes go; - is standard output")
     parser.add_argument(

@@ -4,6 +4,7 @@
 examples:
   sparse-ofdm tx photo.jpg photo.sigmf-meta --modulation qam16
   tar c docs | sparse-ofdm tx - - --format ci16 > docs.ci16
+  sparse-ofdm tx note.txt - --format wav | aplay
   sparse-ofdm tx photo.jpg --usrp type=b200 --freq 2.45e9 --gain 30
 
 Transmit only into a cable, or where you are licensed to.
@@ -23,7 +24,9 @@ from ..radio.frontend import Request
 from ..recordings.sigmf_output import Metadata, frame_annotations
 from ..recordings.sink import create_recording, recording_files
 from ..recordings.streams import reader
-from . import link_options, medium_options, options
+from ..recordings.wav import is_wav
+from ..recordings.wav_input import WAV_PROFILE
+from . import link_options, medium_options, options, underwater
 from .progress import Progress
 from .report import Report, count
 from .running import run_between_files, run_flowgraph
@@ -44,9 +47,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "recording",
         metavar="RECORDING",
         nargs="?",
-        help="a .cf32, .ci16, .ci8, .cu8 or .sigmf-meta to write; - is standard output",
+        help="a .cf32, .ci16, .ci8, .cu8, .sigmf-meta or .wav to write; - is standard output",
     )
     link_options.add_transmitter(parser)
+    underwater.add_relay(
+        parser.add_argument_group("under water"), "leaves a gap after each frame for a relay"
+    )
     medium_options.add_recording(parser, "of the recording or radio (default: the profile's)")
     medium_options.add_radio(parser, default_gain="the lowest").add_argument(
         "--start-in",
@@ -57,7 +63,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.recording and is_wav(arguments.recording, arguments.format):
+        arguments.profile = arguments.profile or WAV_PROFILE
     profile = options.chosen_profile(arguments)
+    underwater.leave_room_for_relay(arguments, profile)
     request = medium_options.radio_request(arguments)
     return _transmit(arguments, profile, request) if request else _record(arguments, profile)
 
