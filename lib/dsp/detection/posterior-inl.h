@@ -42,7 +42,7 @@ HWY_INLINE axis_belief axis_posterior(vec seen, vec sharpness)
 {
     if constexpr (Levels == 2) {
         const vec odds = quick_exp2(splat(-4.0F) * sharpness * hn::Abs(seen));
-        const vec doubt = splat(2.0F) * odds / (splat(1.0F) + odds);
+        const vec doubt = splat(2.0F) * odds * quick_inverse(splat(1.0F) + odds);
         return { hn::CopySignToAbs(splat(1.0F) - doubt, seen), doubt * (splat(2.0F) - doubt) };
     } else {
         // Moments about the nearest level keep a small spread from vanishing in the rounding.
@@ -61,7 +61,7 @@ HWY_INLINE axis_belief axis_posterior(vec seen, vec sharpness)
             first = hn::MulAdd(weight, offset, first);
             second = hn::MulAdd(weight * offset, offset, second);
         }
-        const vec inverse = splat(1.0F) / total;
+        const vec inverse = quick_inverse(total);
         const vec shift = first * inverse;
         return { nearest + shift, hn::NegMulAdd(shift, shift, second * inverse) };
     }

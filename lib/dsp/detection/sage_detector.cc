@@ -14,6 +14,7 @@ namespace {
 
 using namespace lanes;
 
+constexpr float least_variance = 1e-12F;
 constexpr float largest_variance = 1e12F;
 
 //! Leaves H^H residual in the cells' plane.
@@ -58,12 +59,11 @@ public:
     {
     }
 
-    HWY_INLINE void visit(std::ptrdiff_t row)
+    HWY_INLINE bool has_data(std::ptrdiff_t row) const { return !hn::AllFalse(tag, d_is_data[row] > zero()); }
+
+    //! Estimates a cell with the others' interference taken away.
+    HWY_INLINE void observe(std::ptrdiff_t row)
     {
-        const auto is_data = d_is_data[row] > zero();
-        if (hn::AllFalse(tag, is_data)) {
-            return;
-        }
         const vec own = d_own[row];
         cvec matched = d_cells[row];
         vec disturbance = d_symbol_noise * splat(d_carrier_excess[row]) * own;
@@ -80,18 +80,23 @@ public:
             }
         }
         const vec inverse = splat(1.0F) / own;
-        const vec variance =
-            hn::Min(disturbance * inverse * inverse + splat(1e-12F), splat(largest_variance));
-        const vec precision = splat(1.0F) / variance;
+        const vec variance = hn::MulAdd(disturbance * inverse, inverse, splat(least_variance));
+        d_cells.set(row, mul_add(inverse, matched, d_means[row]));
+        d_variances.set(row, hn::Min(variance, splat(largest_variance)));
+    }
+
+    //! Updates the belief in a cell that has been observed.
+    HWY_INLINE void decide(std::ptrdiff_t row)
+    {
+        const auto is_data = d_is_data[row] > zero();
+        const vec precision = quick_inverse(d_variances[row]);
         const cvec old_mean = d_means[row];
-        const cvec cell = mul_add(inverse, matched, old_mean);
-        const belief updated = posterior<Scheme>(cell, precision);
+        const belief updated = posterior<Scheme>(d_cells[row], precision);
 
         const cvec change{ hn::IfThenElseZero(is_data, updated.mean.re - old_mean.re),
                            hn::IfThenElseZero(is_data, updated.mean.im - old_mean.im) };
         const vec spread = hn::IfThenElseZero(is_data, updated.spread);
-        d_cells.set(row, cell);
-        d_variances.set(row, variance);
+        
         d_means.set(row, old_mean + change);
         d_spreads.set(row, spread);
         if constexpr (Coupled) {
@@ -100,7 +105,7 @@ public:
         constexpr float unit = level_unit(Scheme);
         const vec confusion = quick_exp2(splat(-log2_of_e * unit * unit) * precision);
         d_confusion = d_confusion + hn::IfThenElseZero(is_data, confusion);
-        d_change = hn::MulAdd(own, norm(change), d_change);
+        d_change = hn::MulAdd(d_own[row], norm(change), d_change);
         d_spread = d_spread + spread;
     }
 
@@ -151,8 +156,16 @@ void sweep_lanes(const coupling_band& band,
     lane_sweep<Scheme, Coupled> sweep(band, map, noise, lane, state);
     for (std::size_t start = 0; start < rows; start += tile) {
         for (std::size_t first = start; first < start + stride; ++first) {
-            for (std::size_t row = first; row < std::min(start + tile, rows); row += stride) {
-                sweep.visit(row);
+            const std::size_t end = std::min(start + tile, rows);
+            for (std::size_t row = first; row < end; row += stride) {
+                if (sweep.has_data(row)) {
+                    sweep.observe(row);
+                }
+            }
+            for (std::size_t row = first; row < end; row += stride) {
+                if (sweep.has_data(row)) {
+                    sweep.decide(row);
+                }
             }
         }
     }

@@ -5,38 +5,33 @@
 
 namespace gr::sparse_ofdm::dsp {
 
-cell_order::cell_order(const carrier_grid& grid, std::size_t symbols)
-    : d_rows(symbols),
-      d_cell_count(grid.data_cells(symbols))
+cell_order::cell_order(const carrier_grid& grid, std::size_t symbols) : d_symbol_starts{ 0 }
 {
+    const std::size_t rows = grid.highest_carrier() - grid.lowest_carrier() + 1;
     for (std::size_t symbol = 0; symbol < symbols; ++symbol) {
         for (const int carrier : grid.data_of(symbol)) {
-            d_rows[symbol].push_back(carrier - grid.lowest_carrier());
+            const std::size_t row = carrier - grid.lowest_carrier();
+            d_moves.push_back({ static_cast<std::uint32_t>(plane::offset(row, symbol, rows)),
+                                static_cast<std::uint32_t>(real_plane::offset(row, symbol, rows)),
+                                static_cast<std::uint32_t>(d_moves.size()) });
         }
+        d_symbol_starts.push_back(d_moves.size());
     }
+    std::sort(d_moves.begin(), d_moves.end(), [](const move& a, const move& b) { return a.cell_offset < b.cell_offset; });
 }
 
-void cell_order::read(const plane& cells,
-                      const real_plane& variances,
-                      const std::vector<bool>& lost,
-                      equalizer_result& result) const
+void cell_order::read(const plane& cells, const real_plane& variances, const std::vector<bool>& lost, equalizer_result& result) const
 {
-    result.cells.resize(d_cell_count);
-    result.variances.resize(d_cell_count);
-    cfloat* cell = result.cells.data();
-    float* variance = result.variances.data();
-    for (std::size_t symbol = 0; symbol < d_rows.size(); ++symbol) {
-        if (lost[symbol]) {
-            cell = std::fill_n(cell, d_rows[symbol].size(), cfloat{});
-            variance = std::fill_n(variance, d_rows[symbol].size(), unknown_variance);
-            continue;
-        }
-        const float* cell_lane = cells.data() + cells.offset(0, symbol);
-        const float* variance_lane = variances.data() + variances.offset(0, symbol);
-        for (const int row : d_rows[symbol]) {
-            const float* parts = cell_lane + row * plane::row_stride;
-            *cell++ = { parts[0], parts[block_lanes] };
-            *variance++ = variance_lane[row * real_plane::row_stride];
+    result.cells.resize(d_moves.size());
+    result.variances.resize(d_moves.size());
+    for (const auto [cell, variance, target] : d_moves) {
+        result.cells[target] = { cells.data()[cell], cells.data()[cell + block_lanes] };
+        result.variances[target] = variances.data()[variance];
+    }
+    for (std::size_t symbol = 0; symbol < lost.size(); ++symbol) {
+        for (auto cell = d_symbol_starts[symbol]; lost[symbol] && cell < d_symbol_starts[symbol + 1]; ++cell) {
+            result.cells[cell] = 0;
+            result.variances[cell] = unknown_variance;
         }
     }
 }
@@ -44,8 +39,8 @@ void cell_order::read(const plane& cells,
 void cell_order::blank(equalizer_result& result) const
 {
     result = {};
-    result.cells.resize(d_cell_count);
-    result.variances.assign(d_cell_count, unknown_variance);
+    result.cells.resize(d_moves.size());
+    result.variances.assign(d_moves.size(), unknown_variance);
 }
 
 void report_noise(double noise,

@@ -26,8 +26,14 @@ public:
     void blank(equalizer_result& result) const;
 
 private:
-    std::vector<std::vector<int>> d_rows; //!< of each symbol's data cells
-    std::size_t d_cell_count;
+    struct move {
+        std::uint32_t cell_offset;
+        std::uint32_t variance_offset;
+        std::uint32_t target;
+    };
+
+    std::vector<move> d_moves; //!< in the order of the planes, which are then read front to back
+    std::vector<std::size_t> d_symbol_starts;
 };
 
 //! Sets the noise variance and the SNR of \p result from powers in bins of amplitude \p gain.

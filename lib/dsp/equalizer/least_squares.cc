@@ -77,7 +77,7 @@ void least_squares_equalizer::response(span<cfloat> out) { d_spectrum.restore(d_
 cfloat least_squares_equalizer::observed(const pilot_cell& cell) const
 {
     const cfloat bin = d_spectrum.bins().get(cell.carrier - d_grid.lowest_carrier(), cell.symbol);
-    return bin * std::conj(cell.value) / std::norm(cell.value);
+    return bin * cell.inverse;
 }
 
 //! From the phase step between the closest pilots of the main group.

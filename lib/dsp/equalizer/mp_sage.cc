@@ -108,8 +108,8 @@ const equalizer_result& mp_sage::acquire(span<const cfloat> samples)
 
 const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float enough)
 {
-    constexpr double settled = 0.03;    // the change in the decisions, relative to the noise
-    constexpr double least_gain = 0.97; // of the noise from one round to the next
+    constexpr double settled = 0.004; // the change in the decisions, relative to the noise
+    constexpr double progress = 0.97; // of the soft bits in a round, if there is a goal to reach
     if (!d_has_signal) {
         return d_result;
     }
@@ -121,14 +121,13 @@ const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float
 
     sweep_report outcome = detect(scheme);
     bool has_settled = false;
-    while (d_result.rounds < max_rounds && (d_result.rounds < d_options.min_rounds ||
-                                            (outcome.bhattacharyya > enough && !has_settled))) {
-        const double noise_before = d_noise.map().level;
+    while (d_result.rounds < max_rounds &&
+           (d_result.rounds < d_options.min_rounds || (outcome.bhattacharyya > enough && !has_settled))) {
+        const double before = outcome.bhattacharyya;
         estimate_again(scheme);
         outcome = detect(scheme);
-        const double noise = d_noise.map().level;
-        has_settled = outcome.change < settled * noise ||
-                      (d_result.rounds > 0 && noise > least_gain * noise_before);
+        has_settled = outcome.change < settled * d_noise.map().level ||
+                      (enough > 0 && d_result.rounds > 0 && outcome.bhattacharyya > progress * before);
         ++d_result.rounds;
     }
     return report();
@@ -186,7 +185,8 @@ void mp_sage::estimate_again(modulation scheme)
 const equalizer_result& mp_sage::report()
 {
     d_order.read(d_detector.state().cells, d_detector.state().variances, d_plan.lost, d_result);
-    report_noise(d_noise.map().level, d_estimate.power, d_spectrum.gain(), d_options, d_result);
+    const double level = d_noise.map().level;
+    report_noise(std::max(level - d_estimate.error, level / 2), d_estimate.power, d_spectrum.gain(), d_options, d_result);
     d_result.doppler = static_cast<float>(d_estimate.doppler);
     d_result.cfo = static_cast<float>(d_spectrum.offsets().cfo);
     d_result.clock_offset = static_cast<float>(d_clock_offset);

@@ -78,6 +78,7 @@ void cell_estimator::run(const residual_spectra& residual,
     const auto& gains = d_filter.gains(d_matched, modes, terms, noise.level, 2);
     d_builder.build(fit().atoms(), gains, d_symbols, estimate);
     estimate.doppler = modes.doppler;
+    estimate.error = 0;
     estimate.path_powers.assign(d_filter.powers().begin(), d_filter.powers().end());
     estimate.freedom = d_filter.freedom() + add_ripple(d_looks[0], d_amplitudes, estimate.channel,
                                                        d_ripple, d_ripple_energies);

@@ -14,7 +14,8 @@ struct channel_estimate {
     double doppler = 0;      //!< in carrier spacings
     double power = 0;        //!< the mean of a carrier, in all terms
     double interference = 0; //!< the part of it that is in the terms after the first
-    double freedom = 0;      //!< the complex dimensions that were fitted
+    double freedom = 0;      //!< the complex dimensions that were fitted to the data cells
+    double error = 0; //!< the variance that its errors add to a cell that was not fitted
 };
 
 //! The Legendre terms that are worth their cost at the given ratio of power to noise.

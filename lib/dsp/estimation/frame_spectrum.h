@@ -12,6 +12,7 @@ namespace gr::sparse_ofdm::dsp {
 struct frame_offsets {
     double cfo = 0;             //!< in carrier spacings
     double clock = 0;           //!< samples a sample by which the delays grow
+    double clock_origin = 0; //!< the time, as in symbol_times(), whose delays are kept
     std::vector<double> phases; //!< of each symbol, in radians, beyond what the CFO explains
 };
 

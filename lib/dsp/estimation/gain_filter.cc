@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/estimation/gain_filter.h"
 
-#include <Eigen/Cholesky>
+#include "dsp/estimation/cholesky.h"
+
 #include <Eigen/Eigenvalues>
 
 namespace gr::sparse_ofdm::dsp {
@@ -18,7 +19,9 @@ void gain_filter::prepare(const Eigen::MatrixXcd& gram,
     const double energy = std::max(matched.squaredNorm() / gram.squaredNorm() * paths, noise);
     d_work = gram;
     d_work.diagonal().array() += std::max(noise * looks * paths / energy, least_ridge);
-    d_seen = Eigen::LLT<Eigen::Ref<Eigen::MatrixXcd>>(d_work).solve(matched);
+    invert_cholesky_factor(d_work);
+    d_gains.noalias() = d_work.lazyProduct(matched);
+    d_seen.noalias() = d_work.adjoint().lazyProduct(d_gains);
     d_least_power = 0.1 * noise / total_weight;
     d_powers = (d_seen.rowwise().squaredNorm() / total_weight).cwiseMax(d_least_power);
     diagonalize();

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/estimation/path_fit.h"
 
+#include "dsp/estimation/cholesky.h"
 #include "dsp/planes/plane_algebra.h"
-
-#include <Eigen/Cholesky>
 
 namespace gr::sparse_ofdm::dsp {
 namespace {
@@ -55,11 +54,9 @@ void path_fit::match(span<const double> delays, double drift)
 double path_fit::solve()
 {
     const Eigen::Index paths = gram().rows();
-    d_work = gram();
-    d_work.diagonal().array() += ridge * static_cast<double>(d_carriers.size());
-    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXcd>> factor(d_work);
-    d_inverse_root.setIdentity(paths, paths);
-    factor.matrixL().solveInPlace(d_inverse_root);
+    d_inverse_root = gram();
+    d_inverse_root.diagonal().array() += ridge * static_cast<double>(d_carriers.size());
+    invert_cholesky_factor(d_inverse_root);
 
     // Two steps with the root keep single precision safe, where one with the inverse would not.
     d_whitener.reshape(paths, paths);

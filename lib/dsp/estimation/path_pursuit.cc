@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/estimation/path_pursuit.h"
 
+#include "dsp/estimation/cholesky.h"
 #include "dsp/planes/plane_algebra.h"
-
-#include <Eigen/Cholesky>
 
 #include <cmath>
 
@@ -119,15 +118,13 @@ double path_pursuit::solve_step(const path_set& paths)
         d_hessian(drift, drift) += prior;
         d_gradient[drift] -= prior * paths.drift;
     }
-    d_drift_curvature = d_hessian(drift, drift);
-    d_hessian.diagonal() =
-        d_hessian.diagonal().cwiseAbs().array() * (1 + damping) + damping * variance;
-    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factor(d_hessian);
-    if (factor.info() != Eigen::Success) {
-        return 0;
-    }
-    d_step = factor.solve(d_gradient);
-    return d_step.dot(d_gradient);
+    
+    d_hessian.diagonal() = d_hessian.diagonal().cwiseAbs().array() * (1 + damping) + damping * variance;
+    invert_cholesky_factor(d_hessian);
+    d_drift_variance = variance / 2 * std::norm(d_hessian(drift, drift));
+    d_whitened.noalias() = d_hessian.lazyProduct(d_gradient);
+    d_step.noalias() = d_hessian.transpose().lazyProduct(d_whitened);
+    return d_whitened.squaredNorm();
 }
 
 //! Steps for as long as they promise more than noise, and more than \p tolerance of the residual.
@@ -192,8 +189,7 @@ void path_pursuit::settle_drift(path_set& paths)
 {
     constexpr double deviations = 4.5;
     paths.measured_drift = paths.drift;
-    const double evidence = 2 * paths.drift * paths.drift * d_drift_curvature / noise();
-    if (paths.drift != 0 && evidence < deviations * deviations) {
+    if (paths.drift != 0 && std::abs(paths.drift) < deviations * std::sqrt(d_drift_variance)) {
         paths.drift = 0;
         refit(paths);
     }

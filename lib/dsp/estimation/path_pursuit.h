@@ -61,10 +61,11 @@ private:
     double d_looks = 0;
     double d_least_noise = 0;
     double d_energy = 0; //!< of the residual
-    double d_drift_curvature = 0;
+    double d_drift_variance = 0;
     path_set d_before_step;
     Eigen::MatrixXd d_hessian;
     Eigen::VectorXd d_gradient;
+    Eigen::VectorXd d_whitened;
     Eigen::VectorXd d_step;
     Eigen::VectorXd d_worth;
 };

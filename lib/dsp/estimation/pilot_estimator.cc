@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/estimation/pilot_estimator.h"
 
+#include "dsp/estimation/cholesky.h"
 #include "dsp/estimation/phase_references.h"
 #include "dsp/planes/plane_algebra.h"
-
-#include <Eigen/Cholesky>
 
 #include <numeric>
 
@@ -48,10 +47,8 @@ pilot_estimator::pilot_estimator(const carrier_grid& grid,
       d_frame_len(static_cast<double>(grid.sample_count(symbols))),
       d_layout(std::move(layout)),
       d_bank(looks_in_order(d_layout, d_look_of), symbol_times(grid, symbols), doppler),
-      d_pursuit(make_fits(0, d_layout.searched_groups),
-                grid.fft_len(),
-                d_layout.window,
-                expected_clock_offset * d_frame_len),
+      d_mean_time(std::accumulate(d_bank.times().begin(), d_bank.times().end(), 0.0) / d_bank.live_looks()),
+      d_pursuit(make_fits(0, d_layout.searched_groups), grid.fft_len(), d_layout.window, expected_clock_offset * d_frame_len),
       d_other_fits(make_fits(d_layout.searched_groups, d_layout.groups.size())),
       d_band(band_carriers(grid))
 {
@@ -64,7 +61,7 @@ std::vector<path_fit> pilot_estimator::make_fits(std::size_t first_group,
     for (std::size_t group = first_group; group < end_group; ++group) {
         std::vector<double> times;
         for (const auto look : d_look_of[group]) {
-            times.push_back(d_bank.times()[look] * d_fft_len / d_frame_len);
+            times.push_back((d_bank.times()[look] - d_mean_time) * d_fft_len / d_frame_len);
         }
         const auto& carriers = d_layout.groups[group].carriers;
         fits.emplace_back(carriers, static_cast<int>(d_fft_len), times)
@@ -98,6 +95,7 @@ double pilot_estimator::run(frame_spectrum& spectrum, channel_estimate& estimate
 
     offsets.cfo += found->shift;
     offsets.clock = paths.drift / d_frame_len;
+    offsets.clock_origin = d_mean_time;
     for (std::size_t look = 0; look < d_bank.looks().size(); ++look) {
         d_matched.col(look) *= std::polar(1.0, -found->phases[look]);
         for (const auto symbol : d_bank.looks()[look].symbols) {
@@ -116,6 +114,7 @@ double pilot_estimator::run(frame_spectrum& spectrum, channel_estimate& estimate
     estimate.doppler = modes.doppler;
     estimate.path_powers.assign(d_filter.powers().begin(), d_filter.powers().end());
     estimate.freedom = 0; // none of it was fitted to the data cells
+    estimate.error = paths.noise * d_filter.freedom() / d_bank.total_weight();
 
     follow_phase_references(d_layout.phase_references, estimate.channel.terms[0], paths.noise,
                             spectrum);
@@ -141,9 +140,8 @@ void pilot_estimator::gather(const frame_spectrum& spectrum)
             const auto amplitude = static_cast<float>(std::sqrt(snapshots[lane].pilot_energy));
             std::size_t row = 0;
             for (const auto& cell : snapshots[lane].cells) {
-                const cfloat factor = std::conj(cell.value) * (amplitude / std::norm(cell.value));
-                looks.set(row++, lane,
-                          factor * spectrum.bins().get(cell.carrier - d_lowest, cell.symbol));
+                const cfloat received = spectrum.bins().get(cell.carrier - d_lowest, cell.symbol);
+                looks.set(row++, lane, amplitude * cell.inverse * received);
             }
         }
     }
@@ -172,12 +170,13 @@ void pilot_estimator::match_all(const path_set& paths)
         if (group == 0) {
             continue;
         }
-        const Eigen::MatrixXcd own_gram = fit.gram() / width;
-        const Eigen::LLT<Eigen::MatrixXcd> inverse(
-            own_gram + ridge * Eigen::MatrixXcd::Identity(count, count));
+        d_inverse_root = fit.gram() / width;
+        d_inverse_root.diagonal().array() += ridge;
+        invert_cholesky_factor(d_inverse_root);
         for (const auto look : d_look_of[group]) {
-            const Eigen::VectorXcd gains = inverse.solve(d_matched.col(look));
-            d_matched.col(look) += (d_gram - own_gram).lazyProduct(gains);
+            d_whitened.noalias() = d_inverse_root.lazyProduct(d_matched.col(look));
+            d_gains.noalias() = d_inverse_root.adjoint().lazyProduct(d_whitened);
+            d_matched.col(look) += d_gram.lazyProduct(d_gains) - fit.gram().lazyProduct(d_gains) / width;
         }
     }
 }

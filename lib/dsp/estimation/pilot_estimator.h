@@ -43,12 +43,16 @@ private:
     pilot_layout d_layout;
     std::vector<std::vector<std::size_t>> d_look_of; //!< each snapshot's place in time, by group
     mode_bank d_bank;
+    double d_mean_time; //!< of the looks: the delays refer to it
     path_pursuit d_pursuit;
     std::vector<path_fit> d_other_fits; //!< of the groups that the pursuit leaves out
     padded_floats d_band;
 
     Eigen::MatrixXcd d_gram;
     Eigen::MatrixXcd d_matched;
+    Eigen::MatrixXcd d_inverse_root;
+    Eigen::VectorXcd d_whitened;
+    Eigen::VectorXcd d_gains;
     gain_filter d_filter;
     doppler_search d_doppler;
     split_matrix d_atoms;

@@ -44,7 +44,7 @@ cell_list usable_pilots(const carrier_grid& grid, std::size_t symbol)
     for (std::size_t index = 0; index < grid.pilots_of(symbol).size(); ++index) {
         const cfloat value = grid.pilot_values_of(symbol)[index];
         if (std::norm(value) > weakest) {
-            listed.push_back({ grid.pilots_of(symbol)[index], symbol, value });
+            listed.push_back({ grid.pilots_of(symbol)[index], symbol, value, 1.0F / value });
         }
     }
     cell_list sorted;

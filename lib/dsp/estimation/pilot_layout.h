@@ -11,6 +11,7 @@ struct pilot_cell {
     int carrier;
     std::size_t symbol;
     cfloat value;
+    cfloat inverse; //!< of the value
 };
 
 //! One look at the whole response: the pilots of a symbol or, where those are too far apart to

@@ -52,13 +52,13 @@ make_modes(double doppler, const std::vector<look_kind>& looks, const std::vecto
         }
     }
 
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(seen.transpose() * seen);
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(Eigen::MatrixXd(seen.transpose().lazyProduct(seen)));
     const Eigen::VectorXd powers = solver.eigenvalues().reverse();
     const Eigen::Index count =
         std::max<Eigen::Index>((powers.array() > weakest_mode * powers[0]).count(), 1);
     const Eigen::MatrixXd axes = solver.eigenvectors().rowwise().reverse().leftCols(count) *
                                  powers.head(count).cwiseSqrt().cwiseInverse().asDiagonal();
-    time_modes modes{ doppler, powers.head(count), seen * axes, factor * axes, {} };
+    time_modes modes{ doppler, powers.head(count), seen.lazyProduct(axes), factor.lazyProduct(axes), {} };
     for (std::size_t term = 0; term < max_terms; ++term) {
         modes.term_powers[term] = factor.row(term * times.size()).squaredNorm();
     }

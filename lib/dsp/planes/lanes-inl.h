@@ -36,6 +36,8 @@ HWY_INLINE vec zero() { return hn::Zero(tag); }
 HWY_INLINE cvec complex_zero() { return { zero(), zero() }; }
 HWY_INLINE vec load(const float* values) { return hn::Load(tag, values); }
 HWY_INLINE void store(vec value, float* target) { hn::Store(value, tag, target); }
+//! 1 / value, to three parts in ten thousand or better.
+HWY_INLINE vec quick_inverse(vec value) { return hn::ApproximateReciprocal(value); }
 HWY_INLINE float sum(vec value) { return hn::GetLane(hn::SumOfLanes(tag, value)); }
 HWY_INLINE cfloat sum(cvec value) { return { sum(value.re), sum(value.im) }; }
 

@@ -52,11 +52,12 @@ public:
     std::size_t lanes() const { return d_lanes; }
 
     //! Where a real part is, in floats from data(). The imaginary part is block_lanes further.
-    std::size_t offset(std::size_t row, std::size_t lane) const
+    static std::size_t offset(std::size_t row, std::size_t lane, std::size_t rows)
     {
         const std::size_t block = lane / block_lanes;
-        return (block * (d_rows + 2 * margin) + margin + row) * row_stride + lane % block_lanes;
+        return (block * (rows + 2 * margin) + margin + row) * row_stride + lane % block_lanes;
     }
+    std::size_t offset(std::size_t row, std::size_t lane) const { return offset(row, lane, d_rows); }
     float* data() { return d_values.data(); }
     const float* data() const { return d_values.data(); }
 

@@ -10,7 +10,7 @@
 
 #include "dsp/planes/lanes-inl.h"
 
-#include <hwy/contrib/math/math-inl.h>
+
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::sparse_ofdm::dsp::HWY_NAMESPACE {
@@ -20,10 +20,20 @@ using namespace lanes;
 
 HWY_INLINE vec fraction(vec turns) { return turns - hn::Round(turns); }
 
+//! exp(j 2 pi turns) to 5e-7: the square of the half angle's, whose Taylor series are short.
 HWY_INLINE cvec phasor(vec turns)
 {
-    const vec angle = splat(static_cast<float>(2 * pi)) * fraction(turns);
-    return { hn::Cos(tag, angle), hn::Sin(tag, angle) };
+    constexpr int last_power = 12;
+    const vec angle = splat(static_cast<float>(pi)) * fraction(turns);
+    const vec square = angle * angle;
+    cvec half{ splat(1.0F), splat(1.0F) };
+#pragma GCC unroll 6
+    for (int power = last_power; power > 0; power -= 2) {
+        half.re = hn::NegMulAdd(square * splat(1.0F / (power * (power - 1))), half.re, splat(1.0F));
+        half.im = hn::NegMulAdd(square * splat(1.0F / (power * (power + 1))), half.im, splat(1.0F));
+    }
+    half.im = half.im * angle;
+    return half * half;
 }
 
 //! The columns of a split_matrix, read one element at a time into all lanes.
