@@ -15,14 +15,28 @@ namespace gr::sparse_ofdm::dsp::HWY_NAMESPACE {
 
 using namespace lanes;
 
-void sum_carriers(const plane& residual, const cell_map& cells, span<float> energies)
+//! The residual's energy as the beliefs expect it, so that a doubtful cell does not look quiet.
+void sum_carriers(const plane& residual,
+                  const plane& response,
+                  const real_plane& spreads,
+                  const cell_map& cells,
+                  const padded_floats& is_trusted,
+                  padded_floats& energies,
+                  padded_floats& counts)
 {
-    std::fill(energies.begin(), energies.end(), 0.0F);
+    energies.fill(0);
+    counts.fill(0);
     for (std::size_t lane = 0; lane < residual.lanes(); lane += width) {
         const auto rest = slice(residual, lane);
+        const auto taps = slice(response, lane);
+        const auto doubts = slice(spreads, lane);
         const auto is_active = slice(cells.is_active, lane);
-        for (std::size_t row = 0; row < energies.size(); ++row) {
-            energies[row] += sum(is_active[row] * norm(rest[row]));
+        const vec trusted = load(is_trusted.data() + lane);
+        for (std::size_t row = 0, rows = energies.size(); row < rows; ++row) {
+            const vec counted = trusted * is_active[row];
+            energies[row] +=
+                sum(counted * hn::MulAdd(doubts[row], norm(taps[row]), norm(rest[row])));
+            counts[row] += sum(counted);
         }
     }
 }
@@ -31,7 +45,7 @@ void sum_carriers(const plane& residual, const cell_map& cells, span<float> ener
 void sum_symbols(const plane& residual,
                  const plane& response,
                  const cell_map& cells,
-                 const padded_floats& carrier_excess,
+                 const noise_map& noise,
                  float safe_power,
                  padded_floats& energies,
                  padded_floats& counts)
@@ -45,12 +59,14 @@ void sum_symbols(const plane& residual,
         vec count = zero();
         for (std::size_t row = 0; row < response.rows(); ++row) {
             const auto is_weak = norm(taps[row]) < splat(safe_power);
-            const vec trusted = is_active[row] - hn::IfThenElseZero(is_weak, is_data[row]);
-            energy = hn::MulAdd(trusted * splat(1 / carrier_excess[row]), norm(rest[row]), energy);
-            count = count + trusted;
+            const vec safe = is_active[row] - hn::IfThenElseZero(is_weak, is_data[row]);
+            energy =
+                hn::MulAdd(safe * splat(1 / noise.carrier_excess[row]), norm(rest[row]), energy);
+            count = count + safe;
         }
-        store(energy, energies.data() + lane);
-        store(count, counts.data() + lane);
+        const vec counted = load(noise.is_trusted.data() + lane);
+        store(counted * energy, energies.data() + lane);
+        store(counted * count, counts.data() + lane);
     }
 }
 
@@ -68,7 +84,9 @@ float outlier_limit(float cells) { return cells + 4 * std::sqrt(cells) + 5; }
  * Finds the common level of sums over \p counts cells each, and the factor by which each outlier
  * exceeds it. Outliers would raise a plain mean, so it is taken again without them.
  */
-float find_outliers(const float* energies, const float* counts, padded_floats& excess)
+float find_outliers(const padded_floats& energies,
+                    const padded_floats& counts,
+                    padded_floats& excess)
 {
     constexpr int passes = 3;
     float level = std::numeric_limits<float>::infinity();
@@ -98,38 +116,92 @@ HWY_EXPORT(sum_carriers);
 HWY_EXPORT(sum_symbols);
 
 noise_meter::noise_meter(std::size_t rows, std::size_t symbols)
-    : d_map{ 0, padded_floats(rows), padded_floats(symbols) },
-      d_carrier_energies(rows),
+    : d_carrier_energies(rows),
+      d_carrier_counts(rows),
       d_symbol_energies(symbols),
       d_symbol_counts(symbols)
 {
+    d_map.carrier_excess = d_map.spur_excess = padded_floats(rows);
+    d_map.symbol_excess = d_map.symbol_error = d_map.is_trusted = padded_floats(symbols);
 }
 
 void noise_meter::reset(double level)
 {
     d_map.level = static_cast<float>(level);
     d_map.carrier_excess.fill(1);
+    d_map.spur_excess.fill(1);
     d_map.symbol_excess.fill(1);
+    d_map.is_trusted.fill(0);
+}
+
+void noise_meter::expect(const std::vector<double>& errors, double tolerated, const cell_map& cells)
+{
+    constexpr double as_good_as_next = 4;
+    double least = std::numeric_limits<double>::infinity();
+    double next = least; // among the symbols that are not trusted yet
+    for (std::size_t symbol = 0; symbol < errors.size(); ++symbol) {
+        if (cells.has_cells[symbol]) {
+            least = std::min(least, errors[symbol]);
+            next = d_map.is_trusted[symbol] > 0 ? next : std::min(next, errors[symbol]);
+        }
+    }
+    const double limit = std::max({ tolerated, next, next == least ? as_good_as_next * next : 0 });
+    d_trusts_all = true;
+    for (std::size_t symbol = 0; symbol < errors.size(); ++symbol) {
+        // The level is measured, so it holds the error that all symbols share.
+        d_map.symbol_error[symbol] = static_cast<float>(std::max(errors[symbol] - least, 0.0));
+        if (errors[symbol] <= limit || !cells.has_cells[symbol]) {
+            d_map.is_trusted[symbol] = 1;
+        }
+        d_trusts_all = d_trusts_all && d_map.is_trusted[symbol] > 0;
+    }
 }
 
 void noise_meter::measure(const plane& residual,
                           const plane& response,
+                          const soft_cells& beliefs,
                           const cell_map& cells,
                           float level_unit,
                           double inflation,
                           double least_level)
 {
     constexpr float safe_ratio = 4; // a decision on one axis then fails once in 200 times
-    HWY_DYNAMIC_DISPATCH(sum_carriers)(residual, cells, d_carrier_energies);
-    find_outliers(d_carrier_energies.data(), cells.cells_on_carrier.data(), d_map.carrier_excess);
+    HWY_DYNAMIC_DISPATCH(sum_carriers)
+    (residual, response, beliefs.spreads, cells, d_map.is_trusted, d_carrier_energies,
+     d_carrier_counts);
+    find_spurs(residual, response, beliefs.means,
+               find_outliers(d_carrier_energies, d_carrier_counts, d_map.carrier_excess));
 
     const float safe_power = safe_ratio * d_map.level / (level_unit * level_unit);
     HWY_DYNAMIC_DISPATCH(sum_symbols)
-    (residual, response, cells, d_map.carrier_excess, safe_power, d_symbol_energies,
-     d_symbol_counts);
-    const float level =
-        find_outliers(d_symbol_energies.data(), d_symbol_counts.data(), d_map.symbol_excess);
+    (residual, response, cells, d_map, safe_power, d_symbol_energies, d_symbol_counts);
+    const float level = find_outliers(d_symbol_energies, d_symbol_counts, d_map.symbol_excess);
     d_map.level = static_cast<float>(std::max(inflation * level, least_level));
+}
+
+//! A residual that follows the signal is an error of the response, which the estimator must hear
+//! of.
+void noise_meter::find_spurs(const plane& residual,
+                             const plane& response,
+                             const plane& means,
+                             float level)
+{
+    d_map.spur_excess.fill(1);
+    for (std::size_t row = 0; row < response.rows(); ++row) {
+        if (d_map.carrier_excess[row] == 1) {
+            continue;
+        }
+        cfloat overlap = 0;
+        float energy = std::numeric_limits<float>::min();
+        for (std::size_t symbol = 0; symbol < response.lanes(); ++symbol) {
+            const cfloat model =
+                d_map.is_trusted[symbol] * response.get(row, symbol) * means.get(row, symbol);
+            overlap += std::conj(model) * residual.get(row, symbol);
+            energy += std::norm(model);
+        }
+        const float unexplained = d_carrier_energies[row] - std::norm(overlap) / energy;
+        d_map.spur_excess[row] = std::max(unexplained / (level * d_carrier_counts[row]), 1.0F);
+    }
 }
 
 } // namespace gr::sparse_ofdm::dsp

@@ -16,8 +16,20 @@ class noise_meter
 public:
     noise_meter(std::size_t rows, std::size_t symbols);
 
-    //! Starts a frame with even noise.
+    //! Starts a frame with even noise, and trusts no symbol yet.
     void reset(double level);
+
+    /*!
+     * \brief Takes note of a new channel estimate, and trusts the symbols that it has reached.
+     *
+     * Decisions on a channel that is predicted from too far away would confirm its error. So trust
+     * spreads outward from the pilots, by at least one symbol a call.
+     *
+     * \param errors    the variance of each symbol's response
+     * \param tolerated the variance at which decisions begin to go astray
+     */
+    void expect(const std::vector<double>& errors, double tolerated, const cell_map& cells);
+    bool trusts_all() const { return d_trusts_all; }
 
     /*!
      * \param residual   the first of the residual spectra
@@ -27,6 +39,7 @@ public:
      */
     void measure(const plane& residual,
                  const plane& response,
+                 const soft_cells& beliefs,
                  const cell_map& cells,
                  float level_unit,
                  double inflation,
@@ -35,8 +48,12 @@ public:
     const noise_map& map() const { return d_map; }
 
 private:
+    void find_spurs(const plane& residual, const plane& response, const plane& means, float level);
+
     noise_map d_map;
-    std::vector<float> d_carrier_energies;
+    bool d_trusts_all = false;
+    padded_floats d_carrier_energies;
+    padded_floats d_carrier_counts;
     padded_floats d_symbol_energies;
     padded_floats d_symbol_counts;
 };

@@ -45,6 +45,7 @@ public:
                std::size_t lane,
                detector_state& state)
         : d_symbol_noise(splat(noise.level) * load(noise.symbol_excess.data() + lane)),
+          d_symbol_error(load(noise.symbol_error.data() + lane)),
           d_mean_spread(load(state.mean_spreads.data() + lane)),
           d_carrier_excess(noise.carrier_excess.data()),
           d_own(slice(band.own, lane)),
@@ -59,14 +60,18 @@ public:
     {
     }
 
-    HWY_INLINE bool has_data(std::ptrdiff_t row) const { return !hn::AllFalse(tag, d_is_data[row] > zero()); }
+    HWY_INLINE bool has_data(std::ptrdiff_t row) const
+    {
+        return !hn::AllFalse(tag, d_is_data[row] > zero());
+    }
 
     //! Estimates a cell with the others' interference taken away.
     HWY_INLINE void observe(std::ptrdiff_t row)
     {
         const vec own = d_own[row];
         cvec matched = d_cells[row];
-        vec disturbance = d_symbol_noise * splat(d_carrier_excess[row]) * own;
+        vec disturbance =
+            hn::MulAdd(d_symbol_noise, splat(d_carrier_excess[row]), d_symbol_error) * own;
         if constexpr (Coupled) {
             disturbance = hn::MulAdd(d_far[row], d_mean_spread, disturbance);
 #pragma GCC unroll 3
@@ -96,7 +101,7 @@ public:
         const cvec change{ hn::IfThenElseZero(is_data, updated.mean.re - old_mean.re),
                            hn::IfThenElseZero(is_data, updated.mean.im - old_mean.im) };
         const vec spread = hn::IfThenElseZero(is_data, updated.spread);
-        
+
         d_means.set(row, old_mean + change);
         d_spreads.set(row, spread);
         if constexpr (Coupled) {
@@ -124,6 +129,7 @@ private:
     static constexpr auto reach = static_cast<std::ptrdiff_t>(coupled_carriers);
 
     vec d_symbol_noise;
+    vec d_symbol_error;
     vec d_mean_spread;
     vec d_change = zero();
     vec d_spread = zero();

@@ -7,7 +7,7 @@ cell_map::cell_map(const carrier_grid& grid, const std::vector<bool>& lost)
     : pilots(grid.highest_carrier() - grid.lowest_carrier() + 1, lost.size()),
       is_data(pilots.rows(), lost.size()),
       is_active(pilots.rows(), lost.size()),
-      cells_on_carrier(pilots.rows())
+      has_cells(lost.size())
 {
     for (std::size_t symbol = 0; symbol < lost.size(); ++symbol) {
         if (lost[symbol]) {
@@ -16,7 +16,8 @@ cell_map::cell_map(const carrier_grid& grid, const std::vector<bool>& lost)
         const auto activate = [&](int carrier) {
             const int row = carrier - grid.lowest_carrier();
             is_active.set(row, symbol, 1);
-            cells_on_carrier[row] += 1;
+
+            has_cells[symbol] = true;
             active_count += 1;
             return row;
         };

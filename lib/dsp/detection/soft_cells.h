@@ -14,7 +14,8 @@ struct cell_map {
     plane pilots;         //!< their values, and zero elsewhere
     real_plane is_data;   //!< one or zero
     real_plane is_active; //!< likewise: data or a pilot
-    std::vector<float> cells_on_carrier;
+
+    std::vector<bool> has_cells; //!< of each symbol
     double data_count = 0;
     double active_count = 0;
 };
@@ -25,11 +26,15 @@ struct soft_cells {
     real_plane spreads;
 };
 
-//! The variance of noise and model error in a cell: level times its carrier's and symbol's excess.
+//! The variance of noise and model error in a cell: level times its carrier's and its symbol's
+//! excess, plus its symbol's error.
 struct noise_map {
     float level = 0;
-    padded_floats carrier_excess; //!< one, except under a spur
+    padded_floats carrier_excess; //!< one, except on carriers that stand out
+    padded_floats spur_excess;    //!< the part of that which no other response would explain
     padded_floats symbol_excess;  //!< one, except under an impulse
+    padded_floats symbol_error;   //!< of a channel that is predicted from far away
+    padded_floats is_trusted;     //!< zero for a symbol whose error would spoil its decisions
 };
 
 } // namespace gr::sparse_ofdm::dsp

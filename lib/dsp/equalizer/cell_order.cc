@@ -17,10 +17,14 @@ cell_order::cell_order(const carrier_grid& grid, std::size_t symbols) : d_symbol
         }
         d_symbol_starts.push_back(d_moves.size());
     }
-    std::sort(d_moves.begin(), d_moves.end(), [](const move& a, const move& b) { return a.cell_offset < b.cell_offset; });
+    std::sort(d_moves.begin(), d_moves.end(),
+              [](const move& a, const move& b) { return a.cell_offset < b.cell_offset; });
 }
 
-void cell_order::read(const plane& cells, const real_plane& variances, const std::vector<bool>& lost, equalizer_result& result) const
+void cell_order::read(const plane& cells,
+                      const real_plane& variances,
+                      const std::vector<bool>& lost,
+                      equalizer_result& result) const
 {
     result.cells.resize(d_moves.size());
     result.variances.resize(d_moves.size());
@@ -29,7 +33,8 @@ void cell_order::read(const plane& cells, const real_plane& variances, const std
         result.variances[target] = variances.data()[variance];
     }
     for (std::size_t symbol = 0; symbol < lost.size(); ++symbol) {
-        for (auto cell = d_symbol_starts[symbol]; lost[symbol] && cell < d_symbol_starts[symbol + 1]; ++cell) {
+        for (auto cell = d_symbol_starts[symbol];
+             lost[symbol] && cell < d_symbol_starts[symbol + 1]; ++cell) {
             result.cells[cell] = 0;
             result.variances[cell] = unknown_variance;
         }

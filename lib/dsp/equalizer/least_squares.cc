@@ -50,10 +50,7 @@ const equalizer_result& least_squares_equalizer::acquire(span<const cfloat> samp
         for (const auto& look : group.snapshots) {
             d_snapshots.resize(std::max(d_snapshots.size(), count + 1));
             auto& [time, band] = d_snapshots[count++];
-            time = 0;
-            for (const auto symbol : look.symbols) {
-                time += d_spectrum.times()[symbol] / static_cast<double>(look.symbols.size());
-            }
+            time = d_spectrum.times()[look.symbol];
             noise += interpolate_carriers(look, band);
         }
     }
@@ -74,12 +71,6 @@ least_squares_equalizer::refine(modulation /*scheme*/, int /*max_rounds*/, float
 
 void least_squares_equalizer::response(span<cfloat> out) { d_spectrum.restore(d_channel, out); }
 
-cfloat least_squares_equalizer::observed(const pilot_cell& cell) const
-{
-    const cfloat bin = d_spectrum.bins().get(cell.carrier - d_grid.lowest_carrier(), cell.symbol);
-    return bin * cell.inverse;
-}
-
 //! From the phase step between the closest pilots of the main group.
 double least_squares_equalizer::mean_delay() const
 {
@@ -90,9 +81,10 @@ double least_squares_equalizer::mean_delay() const
     }
     cdouble step = 0;
     for (const auto& look : group.snapshots) {
-        for (std::size_t index = 1; index < look.cells.size(); ++index) {
+        for (std::size_t index = 1; index < look.readings.size(); ++index) {
             if (group.carriers[index] - group.carriers[index - 1] == gap) {
-                step += observed(look.cells[index - 1]) * std::conj(observed(look.cells[index]));
+                step += look.readings[index - 1].from(d_spectrum.bins()) *
+                        std::conj(look.readings[index].from(d_spectrum.bins()));
             }
         }
     }
@@ -106,12 +98,11 @@ double least_squares_equalizer::mean_delay() const
 double least_squares_equalizer::interpolate_carriers(const snapshot& look,
                                                      std::vector<cfloat>& band)
 {
-    const auto row_of = [&](std::size_t knot) {
-        return look.cells[knot].carrier - d_grid.lowest_carrier();
-    };
+    const auto row_of = [&](std::size_t knot) { return look.readings[knot].row; };
     d_knots.clear();
-    for (std::size_t knot = 0; knot < look.cells.size(); ++knot) {
-        d_knots.push_back(observed(look.cells[knot]) * std::conj(d_delay_tone[row_of(knot)]));
+    for (std::size_t knot = 0; knot < look.readings.size(); ++knot) {
+        d_knots.push_back(look.readings[knot].from(d_spectrum.bins()) *
+                          std::conj(d_delay_tone[row_of(knot)]));
     }
     const auto share_of = [&](int row, std::size_t left, std::size_t right) {
         const auto distance = static_cast<float>(std::max(row_of(right) - row_of(left), 1));
@@ -151,7 +142,7 @@ void least_squares_equalizer::interpolate_time()
         const auto& before = d_snapshots[next > 0 ? next - 1 : 0];
         const auto& after = d_snapshots[next];
         const auto share = static_cast<float>(
-            std::clamp((time - before.time) / std::max(after.time - before.time, 1.0), 0.0, 1.0));
+            std::clamp((time - before.time) / std::max(after.time - before.time, 1e-9), 0.0, 1.0));
         for (std::size_t row = 0; row < after.band.size(); ++row) {
             d_channel.terms[0].set(row, symbol,
                                    (1 - share) * before.band[row] + share * after.band[row]);
@@ -166,8 +157,8 @@ void least_squares_equalizer::follow_phase_references()
         const std::size_t symbol = cells.front().symbol;
         cfloat agreement = 0;
         for (const auto& cell : cells) {
-            agreement += observed(cell) *
-                         std::conj(channel.get(cell.carrier - d_grid.lowest_carrier(), symbol));
+            agreement += d_spectrum.bins().get(cell.row, symbol) *
+                         std::conj(cell.value * channel.get(cell.row, symbol));
         }
         const cfloat turn = std::polar(1.0F, std::arg(agreement));
         for (std::size_t row = 0; row < channel.rows(); ++row) {

@@ -30,7 +30,6 @@ private:
         std::vector<cfloat> band;
     };
 
-    cfloat observed(const pilot_cell& cell) const;
     double mean_delay() const;
     double interpolate_carriers(const snapshot& look, std::vector<cfloat>& band);
     void interpolate_time();

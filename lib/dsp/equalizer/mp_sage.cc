@@ -34,6 +34,14 @@ struct frame_plan {
     std::optional<cell_estimator> from_cells;
 };
 
+//! Whether a round that took the soft bits from \p before to \p after shows that more will not
+//! help a code. The worse they are, the more a round must gain.
+bool is_futile(double before, double after)
+{
+    constexpr double beyond_any_code = 0.35;
+    return after > before * (after > beyond_any_code ? 0.9 : 0.98);
+}
+
 class mp_sage final : public equalizer
 {
 public:
@@ -100,16 +108,18 @@ const equalizer_result& mp_sage::acquire(span<const cfloat> samples)
     }
     d_clock_offset = d_estimate.paths.measured_drift / static_cast<double>(samples.size());
     d_noise.reset(std::max(noise, least_noise()));
+    d_plan.from_pilots->follow_phases(d_estimate, d_noise.map(), d_spectrum);
     d_detector.start(d_spectrum.bins(), d_estimate.channel.terms[0], d_plan.cells,
                      d_noise.map().level);
+    d_plan.from_cells->reset(noise);
     d_result.rounds = 0;
     return report();
 }
 
 const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float enough)
 {
-    constexpr double settled = 0.004; // the change in the decisions, relative to the noise
-    constexpr double progress = 0.97; // of the soft bits in a round, if there is a goal to reach
+    constexpr double settled = 0.004;   // the change in the decisions, relative to the noise
+    constexpr int spreading_rounds = 4; // times max_rounds, while trust is still spreading
     if (!d_has_signal) {
         return d_result;
     }
@@ -121,13 +131,17 @@ const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float
 
     sweep_report outcome = detect(scheme);
     bool has_settled = false;
-    while (d_result.rounds < max_rounds &&
-           (d_result.rounds < d_options.min_rounds || (outcome.bhattacharyya > enough && !has_settled))) {
+    int counted = 0; // rounds that began with every symbol trusted
+    while (counted < max_rounds &&
+           d_result.rounds < spreading_rounds * std::int64_t{ max_rounds } &&
+           (counted < d_options.min_rounds || (outcome.bhattacharyya > enough && !has_settled))) {
         const double before = outcome.bhattacharyya;
+        const bool counts = d_noise.trusts_all();
         estimate_again(scheme);
         outcome = detect(scheme);
-        has_settled = outcome.change < settled * d_noise.map().level ||
-                      (enough > 0 && d_result.rounds > 0 && outcome.bhattacharyya > progress * before);
+        has_settled = counts && (outcome.change < settled * d_noise.map().level ||
+                                 (enough > 0 && is_futile(before, outcome.bhattacharyya)));
+        counted += counts ? 1 : 0;
         ++d_result.rounds;
     }
     return report();
@@ -149,8 +163,8 @@ void mp_sage::update_residual()
 void mp_sage::measure_noise(modulation scheme)
 {
     const double absorbed = std::min(d_estimate.freedom / d_plan.cells.active_count, 0.5);
-    d_noise.measure(d_residual.terms()[0], d_estimate.channel.terms[0], d_plan.cells,
-                    level_unit(scheme), 1 / (1 - absorbed), least_noise());
+    d_noise.measure(d_residual.terms()[0], d_estimate.channel.terms[0], d_detector.state().beliefs,
+                    d_plan.cells, level_unit(scheme), 1 / (1 - absorbed), least_noise());
 }
 
 //! Two sweeps. The first one's decisions show the noise, and cancel the far interference.
@@ -160,6 +174,10 @@ sweep_report mp_sage::detect(modulation scheme)
         return d_detector.sweep(scheme, d_estimate.channel, d_residual, d_plan.cells,
                                 d_noise.map());
     };
+    constexpr double basin =
+        0.3; // the squared error, in units of the levels, that decisions can undo
+    d_noise.expect(d_estimate.errors, basin * std::norm(level_unit(scheme)) * d_estimate.power,
+                   d_plan.cells);
     d_detector.set_channel(d_estimate.channel);
     update_residual();
     const sweep_report first = sweep();
@@ -180,13 +198,21 @@ void mp_sage::estimate_again(modulation scheme)
     measure_noise(scheme);
     d_plan.from_cells->run(d_residual, d_detector.state().beliefs, d_noise.map(), d_spectrum,
                            d_estimate);
+    if (!d_noise.trusts_all()) {
+        d_plan.from_pilots->follow_phases(d_estimate, d_noise.map(), d_spectrum);
+    }
 }
 
 const equalizer_result& mp_sage::report()
 {
     d_order.read(d_detector.state().cells, d_detector.state().variances, d_plan.lost, d_result);
     const double level = d_noise.map().level;
-    report_noise(std::max(level - d_estimate.error, level / 2), d_estimate.power, d_spectrum.gain(), d_options, d_result);
+    // The residual also holds the error of a channel that was not fitted to it.
+    const double error =
+        d_result.rounds > 0 ? 0
+                            : *std::min_element(d_estimate.errors.begin(), d_estimate.errors.end());
+    report_noise(std::max(level - error, level / 2), d_estimate.power, d_spectrum.gain(), d_options,
+                 d_result);
     d_result.doppler = static_cast<float>(d_estimate.doppler);
     d_result.cfo = static_cast<float>(d_spectrum.offsets().cfo);
     d_result.clock_offset = static_cast<float>(d_clock_offset);

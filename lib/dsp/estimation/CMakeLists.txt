@@ -14,4 +14,7 @@ target_sources(
             phase_references.cc
             pilot_estimator.cc
             pilot_layout.cc
-            time_modes.cc)
+            reach_meter.cc
+            ripple_filter.cc
+            time_modes.cc
+            track_model.cc)

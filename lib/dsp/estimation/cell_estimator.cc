@@ -9,27 +9,23 @@
 namespace gr::sparse_ofdm::dsp {
 namespace {
 
-padded_floats symbol_amplitudes(const cell_map& cells, int fft_len, const delay_window& window)
+constexpr double widest_spread = 0.7;
+
+//! The paths cannot tell carriers apart that are closer than fft_len over the window's length.
+//! This is an even count of carriers that spans several such distances.
+std::size_t blur_width(int fft_len, const delay_window& window)
 {
-    // The paths cannot tell carriers apart that are closer than fft_len over the window's length.
-    constexpr double periods = 6;
-    const double length = std::max(window.last - window.first, 1.0);
-    auto amplitudes =
-        energy_densities(cells, 2 * static_cast<std::size_t>(periods * fft_len / length / 2 + 1));
-    for (std::size_t symbol = 0; symbol < amplitudes.size(); ++symbol) {
-        amplitudes[symbol] = std::sqrt(amplitudes[symbol]);
-    }
-    return amplitudes;
+    constexpr double distances = 6;
+    return 2 * static_cast<std::size_t>(
+                   distances * fft_len / std::max(window.last - window.first, 1.0) / 2 + 1);
 }
 
-std::vector<look_kind> looks_of(const padded_floats& amplitudes, std::size_t carriers)
+std::vector<look_kind> looks_of(const padded_floats& densities, std::size_t carriers)
 {
     std::vector<look_kind> looks;
     for (std::size_t term = 0; term < cell_estimator::observed_terms; ++term) {
-        for (std::size_t symbol = 0; symbol < amplitudes.size(); ++symbol) {
-            looks.push_back({ { symbol },
-                              term,
-                              std::norm(amplitudes[symbol]) * static_cast<double>(carriers) });
+        for (std::size_t symbol = 0; symbol < densities.size(); ++symbol) {
+            looks.push_back({ symbol, term, densities[symbol] * static_cast<double>(carriers) });
         }
     }
     return looks;
@@ -42,10 +38,22 @@ cell_estimator::cell_estimator(const carrier_grid& grid,
                                const delay_window& window,
                                std::optional<double> doppler)
     : d_symbols(cells.pilots.lanes()),
-      d_amplitudes(symbol_amplitudes(cells, grid.fft_len(), window)),
-      d_bank(looks_of(d_amplitudes, cells.pilots.rows()), symbol_times(grid, d_symbols), doppler),
-      d_pursuit({ path_fit(band_carriers(grid), grid.fft_len()) }, grid.fft_len(), window, 0)
+      d_densities(energy_densities(cells, blur_width(grid.fft_len(), window))),
+      d_bank(looks_of(d_densities, cells.pilots.rows()),
+             symbol_times(grid, d_symbols),
+             spread_range(widest_spread, doppler)),
+      d_pursuit({ path_fit(band_carriers(grid), grid.fft_len()) }, grid.fft_len(), window, 0),
+      d_weights(d_symbols),
+      d_amplitudes(d_symbols),
+      d_ripple(cells.pilots.rows())
 {
+    d_bank.make_all();
+}
+
+void cell_estimator::reset(double noise)
+{
+    d_noise_when_dense = noise;
+    d_ripple.reset();
 }
 
 void cell_estimator::run(const residual_spectra& residual,
@@ -54,34 +62,56 @@ void cell_estimator::run(const residual_spectra& residual,
                          frame_spectrum& spectrum,
                          channel_estimate& estimate)
 {
+    const mode_bank& bank = weigh_symbols(noise);
     for (std::size_t term = 0; term < observed_terms; ++term) {
-        expected_term(estimate.channel.terms[term], residual.terms()[term], beliefs, noise,
-                      d_amplitudes, d_looks[term]);
+        expected_term(estimate.channel.terms[term], residual.terms()[term], beliefs,
+                      noise.spur_excess, d_densities, d_amplitudes, d_looks[term]);
+        d_ripple.remove_from(d_looks[term]);
     }
+
+    // What made the channel look dense may have been interference that is gone by now.
     auto& paths = estimate.paths;
     paths.drift = 0; // the spectrum is free of it
-    const double snr = estimate.power / noise.level;
-
-    fit().steer(paths.delays);
-    match();
-    d_filter.prepare(d_gram, d_matched, d_bank.total_weight(), noise.level);
-    const motion& found = d_doppler.run(d_bank, d_filter.tracks(d_matched), noise.level, {});
-    const auto& modes = d_bank.entries()[found.entry];
-    if (found.has_jitter) {
-        remove_jitter(found, spectrum);
+    if (!paths.is_dense || noise.level < d_noise_when_dense / 2) {
+        d_noise_when_dense = noise.level;
+        if (paths.is_dense) {
+            paths.clear();
+        }
     }
+    const auto& spreads = bank.spreads();
+    const auto last_spread = std::lower_bound(spreads.begin(), spreads.end() - 1, estimate.doppler);
+    pursue_in_modes(bank.modes(last_spread - spreads.begin()), paths);
 
-    pursue_in_modes(modes, paths);
     match();
-    d_filter.prepare(d_gram, d_matched, d_bank.total_weight(), noise.level);
-    const std::size_t terms = std::max(terms_needed(modes, snr), observed_terms);
-    const auto& gains = d_filter.gains(d_matched, modes, terms, noise.level, 2);
-    d_builder.build(fit().atoms(), gains, d_symbols, estimate);
-    estimate.doppler = modes.doppler;
-    estimate.error = 0;
+    d_filter.prepare(d_gram, d_matched, bank.total_weight(), noise.level);
+    const motion& found = d_doppler.run(bank, d_filter.tracks(d_matched), noise.level, {});
+    if (!found.jitter.empty()) {
+        remove_jitter(found.jitter, spectrum);
+    }
+    const auto& modes = bank.modes(found.entry);
+    const std::size_t terms =
+        std::max(terms_needed(modes, estimate.power / noise.level), observed_terms);
+    d_builder.build(fit().atoms(), d_filter.gains(d_matched, modes, terms, noise.level, 2),
+                    d_symbols, estimate);
+    d_filter.errors(bank.modes(found.widest_entry), noise.level, estimate.errors);
+    estimate.doppler = spreads[found.entry];
     estimate.path_powers.assign(d_filter.powers().begin(), d_filter.powers().end());
-    estimate.freedom = d_filter.freedom() + add_ripple(d_looks[0], d_amplitudes, estimate.channel,
-                                                       d_ripple, d_ripple_energies);
+    estimate.freedom =
+        d_filter.freedom() + d_ripple.update(d_looks[0], d_amplitudes, estimate.channel);
+}
+
+//! Symbols that are not trusted, or far noisier than the rest, need modes made for this frame.
+const mode_bank& cell_estimator::weigh_symbols(const noise_map& noise)
+{
+    constexpr float notable_excess = 4;
+    bool is_even = true;
+    for (std::size_t symbol = 0; symbol < d_symbols; ++symbol) {
+        const float excess = noise.symbol_excess[symbol];
+        d_weights[symbol] = noise.is_trusted[symbol] / (excess > notable_excess ? excess : 1);
+        d_amplitudes[symbol] = std::sqrt(d_weights[symbol] * d_densities[symbol]);
+        is_even = is_even && (d_weights[symbol] == 1 || d_densities[symbol] == 0);
+    }
+    return is_even ? d_bank : d_uneven_bank.emplace(d_bank.reweighted(d_weights));
 }
 
 //! Correlates the looks with the atoms of fit(), in the form that the gain filter takes.
@@ -101,15 +131,17 @@ void cell_estimator::match()
     }
 }
 
-void cell_estimator::remove_jitter(const motion& found, frame_spectrum& spectrum)
+void cell_estimator::remove_jitter(const std::vector<double>& jitter, frame_spectrum& spectrum)
 {
+    plane& means = d_looks[0];
     for (std::size_t symbol = 0; symbol < d_symbols; ++symbol) {
-        spectrum.offsets().phases[symbol] += found.jitter[symbol];
-        const cfloat turn(std::polar(1.0, -found.jitter[symbol]));
-        for (auto& look : d_looks) {
-            for (std::size_t row = 0; row < look.rows(); ++row) {
-                look.set(row, symbol, turn * look.get(row, symbol));
-            }
+        spectrum.offsets().phases[symbol] += jitter[symbol];
+        const cdouble turn = std::polar(1.0, -jitter[symbol]);
+        for (std::size_t term = 0; term < observed_terms; ++term) {
+            d_matched.col(term * d_symbols + symbol) *= turn;
+        }
+        for (std::size_t row = 0; row < means.rows(); ++row) {
+            means.set(row, symbol, cfloat(turn) * means.get(row, symbol));
         }
     }
     spectrum.rectify();

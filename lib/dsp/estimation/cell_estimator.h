@@ -6,6 +6,7 @@
 #include "dsp/estimation/channel_estimate.h"
 #include "dsp/estimation/doppler_search.h"
 #include "dsp/estimation/gain_filter.h"
+#include "dsp/estimation/ripple_filter.h"
 
 namespace gr::sparse_ofdm::dsp {
 
@@ -25,6 +26,9 @@ public:
                    const delay_window& window,
                    std::optional<double> doppler);
 
+    //! Starts a frame, whose pilots had this noise.
+    void reset(double noise);
+
     //! \p residual is that of \p beliefs and of the channel in \p estimate, which must have
     //! observed_terms or more. Phase noise that it finds is taken out of \p spectrum.
     void run(const residual_spectra& residual,
@@ -35,15 +39,20 @@ public:
 
 private:
     path_fit& fit() { return d_pursuit.fits()[0]; }
+    const mode_bank& weigh_symbols(const noise_map& noise);
     void match();
-    void remove_jitter(const motion& found, frame_spectrum& spectrum);
+    void remove_jitter(const std::vector<double>& jitter, frame_spectrum& spectrum);
     void pursue_in_modes(const time_modes& modes, path_set& paths);
 
     std::size_t d_symbols;
-    padded_floats d_amplitudes;
+    padded_floats d_densities;
     mode_bank d_bank;
     path_pursuit d_pursuit;
 
+    double d_noise_when_dense = 0;
+    padded_floats d_weights;
+    padded_floats d_amplitudes;
+    std::optional<mode_bank> d_uneven_bank;
     std::array<plane, observed_terms> d_looks;
     plane d_correlations;
     real_plane d_mode_shapes;
@@ -52,8 +61,7 @@ private:
     gain_filter d_filter;
     doppler_search d_doppler;
     channel_builder d_builder;
-    std::vector<cfloat> d_ripple;
-    std::vector<float> d_ripple_energies;
+    ripple_filter d_ripple;
 };
 
 } // namespace gr::sparse_ofdm::dsp

@@ -6,109 +6,51 @@
 namespace gr::sparse_ofdm::dsp {
 namespace {
 
-// Costs are negative log-likelihoods, in nats.
+// In nats.
 constexpr double shift_penalty = 2;  //!< for assuming any shift at all
-constexpr double jitter_penalty = 5; //!< for assuming phase noise
+constexpr double jitter_penalty = 3; //!< for assuming phase noise
+constexpr double barely_better = 0.1;
 constexpr double clearly_worse = 6;
 
-constexpr double expected_shift = 0.15; //!< its prior deviation
-constexpr double largest_shift = 0.46;  //!< past this, symbols cannot tell it from its alias
-//! From this spread on, neighbouring symbols are too unlike to show the centre.
-constexpr double wide_spread = 0.25;
+constexpr std::size_t stride = 3; //!< of a first pass through the bank
+const std::vector<double> no_jitter;
 
 } // namespace
 
 const motion& doppler_search::run(const mode_bank& bank,
                                   const Eigen::MatrixXcd& tracks,
                                   double noise,
-                                  std::optional<double> removed_shift)
+                                  std::optional<shift_hint> hint)
 {
-    constexpr int jitter_passes = 3;
     d_bank = &bank;
-    d_removed_shift = removed_shift;
-    d_tracks = tracks / std::sqrt(noise);
-    d_signal = (d_tracks.colwise().squaredNorm().transpose().array() - bank.live_looks()).max(0);
-    d_modes.resize(tracks.rows(), 2 * tracks.cols());
-    d_motion.jitter.assign(tracks.rows(), 0);
-    d_motion.has_jitter = false;
+    d_hint = hint;
+    d_model.load(bank, tracks, noise);
+    d_motion.jitter.clear();
 
-    candidate best = removed_shift ? best_centre() : best_spread(0);
-    for (int pass = 0; pass < jitter_passes && remove_jitter(best); ++pass) {
-        d_motion.has_jitter = true;
-    }
-
+    candidate best = hint ? best_centre() : best_spread(0, no_jitter);
+    find_jitter(best);
     d_motion.entry = best.entry;
+    d_motion.widest_entry = widest_plausible(best);
     d_motion.shift = best.shift;
-    d_motion.phases = d_motion.jitter;
-    for (std::size_t look = 0; look < d_motion.phases.size(); ++look) {
-        d_motion.phases[look] += 2 * pi * best.shift * bank.times()[look];
-    }
     return d_motion;
 }
 
-void doppler_search::centre(double shift)
+//! The model must have been derotated by \p shift.
+double doppler_search::cost_of(std::size_t entry, double shift)
 {
-    const Eigen::Index count = d_tracks.cols();
-    d_centre = shift;
-    d_centred.resize(d_tracks.rows(), 2 * count);
-    for (Eigen::Index look = 0; look < d_tracks.rows(); ++look) {
-        const cdouble turn =
-            std::polar(1.0F, static_cast<float>(-2 * pi * shift * d_bank->times()[look]));
-        for (Eigen::Index track = 0; track < count; ++track) {
-            const cdouble value = d_tracks(look, track) * turn / std::sqrt(std::norm(turn));
-            d_centred(look, track) = value.real();
-            d_centred(look, count + track) = value.imag();
-        }
-    }
-}
-
-//! Each track has its measured energy, which the spectrum shares out among the modes.
-double doppler_search::spread_cost(std::size_t entry)
-{
-    constexpr double negligible = 0.01;
-    const auto& modes = d_bank->entries()[entry];
-    const Eigen::Index count = d_tracks.cols();
-    const double total = modes.powers.sum();
-    const double strongest = d_signal.maxCoeff() / total;
-    double cost = 0;
-    d_freedom = 0;
-    for (d_mode_count = 0; d_mode_count < modes.powers.size(); ++d_mode_count) {
-        const Eigen::Index mode = d_mode_count;
-        if (modes.powers[mode] * strongest < negligible) {
-            break;
-        }
-        double determinant = 1;
-        for (Eigen::Index track = 0; track < count; ++track) {
-            const double variance = 1 + modes.powers[mode] / total * d_signal[track];
-            const double kept = 1 - 1 / variance;
-            determinant *= variance;
-            for (const Eigen::Index part : { track, count + track }) {
-                const double seen = modes.shapes.col(mode).dot(d_centred.col(part));
-                d_modes(mode, part) = kept * seen;
-                cost -= kept * seen * seen;
-            }
-        }
-        cost += std::log(determinant);
-        d_freedom += 1 - 1 / (1 + modes.powers[mode] * strongest);
-    }
-    return cost + shift_cost(d_centre);
-}
-
-double doppler_search::shift_cost(double shift) const
-{
-    const double total = shift + d_removed_shift.value_or(0);
-    return total == 0 ? 0 : shift_penalty + total * total / (2 * expected_shift * expected_shift);
+    const bool is_shifted = d_hint && shift + d_hint->removed != 0;
+    return d_model.cost(entry) + (is_shifted ? shift_penalty : 0);
 }
 
 //! Climbs the bank in strides until the cost has clearly turned, and then looks closely.
-doppler_search::candidate doppler_search::best_spread(double shift)
+doppler_search::candidate doppler_search::best_spread(double shift,
+                                                      const std::vector<double>& jitter)
 {
-    constexpr std::size_t stride = 3;
-    centre(shift);
-    candidate best{ 0, shift, spread_cost(0) };
-    for (std::size_t entry = stride - 1; entry < d_bank->entries().size(); entry += stride) {
-        const double cost = spread_cost(entry);
-        if (cost < best.cost - 0.1) {
+    d_model.derotate(shift, jitter);
+    candidate best{ 0, shift, cost_of(0, shift) };
+    for (std::size_t entry = stride - 1; entry < d_bank->spreads().size(); entry += stride) {
+        const double cost = cost_of(entry, shift);
+        if (cost < best.cost - barely_better) {
             best = { entry, shift, cost };
         } else if (cost > best.cost + clearly_worse) {
             break;
@@ -117,15 +59,15 @@ doppler_search::candidate doppler_search::best_spread(double shift)
     return descend(best);
 }
 
-//! Moves to a better neighbour in the bank while there is one. The tracks are centred already.
+//! Moves to a better neighbour in the bank while there is one.
 doppler_search::candidate doppler_search::descend(candidate start)
 {
     candidate best = start;
     for (const int direction : { -1, 1 }) {
-        for (std::size_t entry = start.entry + direction; entry < d_bank->entries().size();
+        for (std::size_t entry = start.entry + direction; entry < d_bank->spreads().size();
              entry += direction) {
-            const double cost = spread_cost(entry);
-            if (cost > best.cost - 0.1) {
+            const double cost = cost_of(entry, start.shift);
+            if (cost > best.cost - barely_better) {
                 break;
             }
             best = { entry, start.shift, cost };
@@ -139,52 +81,36 @@ doppler_search::candidate doppler_search::descend(candidate start)
 
 bool doppler_search::try_shift(candidate& best, double shift)
 {
-    centre(shift);
-    const candidate other = descend({ best.entry, shift, spread_cost(best.entry) });
-    const bool is_better = other.cost < best.cost;
+    d_model.derotate(shift, no_jitter);
+    const candidate other = descend({ best.entry, shift, cost_of(best.entry, shift) });
+    const bool is_better = other.cost < best.cost - barely_better;
     if (is_better) {
         best = other;
     }
     return is_better;
 }
 
-//! The mean Doppler shift, from the phase step between the looks that are closest in time.
-double doppler_search::centroid() const
-{
-    const auto& times = d_bank->times();
-    double gap = std::numeric_limits<double>::infinity();
-    for (std::size_t look = 1; look < times.size(); ++look) {
-        gap = std::min(gap, times[look] - times[look - 1]);
-    }
-    cdouble step = 0;
-    for (std::size_t look = 1; look < times.size(); ++look) {
-        if (times[look] - times[look - 1] < 1.1 * gap) {
-            step += d_tracks.row(look - 1).dot(d_tracks.row(look));
-        }
-    }
-    return std::arg(step) / (2 * pi * gap);
-}
-
 doppler_search::candidate doppler_search::best_centre()
 {
     constexpr int most_moves = 4;
-    const double no_shift = -*d_removed_shift;
-    candidate best = best_spread(centroid());
-    const auto spread = [&] { return d_bank->entries()[best.entry].doppler; };
-    if (spread() > wide_spread) {
-        constexpr int points = 4;
-        for (int point = -points; point <= points; ++point) {
-            try_shift(best, no_shift + largest_shift * point / (points + 0.5));
-        }
-    } else if (std::abs(best.shift - no_shift) <
-               spread() + d_bank->entries().front().doppler + 0.01) {
+    constexpr double lopsidedness = 0.06; // of a wide spectrum's centroid, in one frame
+    const auto [removed, rough, deviation] = *d_hint;
+    const double no_shift = -removed;
+    const double distance = std::abs(rough - no_shift);
+
+    candidate best =
+        best_spread(d_model.centroid(distance > 4 * deviation ? rough : no_shift), no_jitter);
+    if (spread_of(best) > wide_spread) {
+        return best_spread(distance > lopsidedness + 2 * deviation ? rough : no_shift, no_jitter);
+    }
+    if (std::abs(best.shift - no_shift) < spread_of(best) + 0.01) {
         try_shift(best, no_shift);
     }
     // The centroid leans toward the strongest path, and the likelihood wants the middle.
     for (const double direction : { -1, 1 }) {
         int moves = 0;
-        while (moves < most_moves && spread() > 0 &&
-               try_shift(best, best.shift + direction * std::min(spread() / 4, 0.04))) {
+        while (moves < most_moves && spread_of(best) > 0 &&
+               try_shift(best, best.shift + direction * spread_of(best) / 4)) {
             ++moves;
         }
         if (moves > 0) {
@@ -194,74 +120,62 @@ doppler_search::candidate doppler_search::best_centre()
     return best;
 }
 
-/*!
- * How much likelier the tracks become if each look may have a phase error of its own, after
- * spread_cost(entry). The errors' variance is estimated too, and shrinks d_phase_errors.
- */
-double doppler_search::jitter_gain(std::size_t entry)
+//! Fits the phases in d_trial_jitter further, and keeps them if they pay for themselves.
+void doppler_search::try_jitter(candidate& best, std::size_t entry)
 {
-    const Eigen::Index count = d_tracks.cols();
-    const auto& shapes = d_bank->entries()[entry].shapes;
-    d_smooth.noalias() = shapes.leftCols(d_mode_count).lazyProduct(d_modes.topRows(d_mode_count));
-    d_phase_errors.assign(d_tracks.rows(), 0);
-    double explained = 0;
-    double freedom = -d_freedom;
-    for (Eigen::Index look = 0; look < d_tracks.rows(); ++look) {
-        const auto& kind = d_bank->looks()[look];
-        if (kind.term > 0 || kind.weight == 0) {
-            continue;
+    constexpr int steps = 4;
+    double cost = 0;
+    for (int step = 0; step <= steps; ++step) {
+        d_model.derotate(best.shift, d_trial_jitter);
+        cost = cost_of(entry, best.shift);
+        if (step < steps) {
+            d_model.stray_phases(&d_trial_jitter);
         }
-        cdouble agreement = 0;
-        for (Eigen::Index track = 0; track < count; ++track) {
-            agreement += cdouble(d_smooth(look, track), -d_smooth(look, count + track)) *
-                         cdouble(d_centred(look, track), d_centred(look, count + track));
-        }
-        explained += 4 * (std::sqrt(std::norm(agreement)) - agreement.real());
-        d_phase_errors[look] = std::arg(cfloat(agreement));
-        freedom += 1;
     }
-    if (freedom < 2 || explained <= freedom) {
-        return 0;
+    cost += d_model.cost_of_phases(d_trial_jitter) + jitter_penalty;
+    if (cost < best.cost) {
+        best = { entry, best.shift, cost };
+        d_motion.jitter = d_trial_jitter;
     }
-    for (double& error : d_phase_errors) {
-        error *= 1 - freedom / explained;
-    }
-    return (explained - freedom * (1 + std::log(explained / freedom))) / 2;
 }
 
 //! Phase noise would pass for a wide spread. This tries narrower ones with phase noise instead.
-bool doppler_search::remove_jitter(candidate& best)
+void doppler_search::find_jitter(candidate& best)
 {
-    constexpr std::size_t stride = 2;
-    centre(best.shift);
-    std::optional<std::size_t> chosen;
-    double lowest = best.cost - jitter_penalty;
-    for (std::size_t entry = best.entry; entry <= best.entry; entry -= stride) {
-        const double plain = spread_cost(entry);
-        const double cost = plain - jitter_gain(entry);
-        if (cost < lowest) {
-            lowest = cost;
-            chosen = entry;
-        } else if (cost > lowest + 10 * clearly_worse) {
-            break;
+    constexpr double telling_share = 0.75; // of the misfit; fading leaves half of it to the phase
+    const candidate plain = best;
+    d_model.derotate(plain.shift, no_jitter);
+    for (std::size_t entry = plain.entry % stride; entry <= plain.entry; entry += stride) {
+        const double misfit = cost_of(entry, plain.shift) - plain.cost;
+        if (d_model.stray_phases(nullptr) >
+            telling_share * misfit + d_bank->live_looks() / 2 + jitter_penalty) {
+            d_trial_jitter.assign(d_bank->times().size(), 0);
+            try_jitter(best, entry);
+            d_model.derotate(plain.shift, no_jitter);
         }
     }
-    if (!chosen) {
-        return false;
+    if (spread_of(best) > wide_spread) { // it may be so strong that no smooth track is left
+        d_model.chain_phases(plain.shift, d_trial_jitter);
+        try_jitter(best, best_spread(plain.shift, d_trial_jitter).entry);
     }
+    d_model.derotate(best.shift, d_motion.jitter);
+    if (!d_motion.jitter.empty()) {
+        best = descend({ best.entry, best.shift, cost_of(best.entry, best.shift) });
+    }
+}
 
-    spread_cost(*chosen);
-    jitter_gain(*chosen);
-    const auto& looks = d_bank->looks();
-    const auto& times = d_bank->times();
-    for (std::size_t look = 0; look < looks.size(); ++look) {
-        const auto mean_look = std::find(times.begin(), times.end(), times[look]) - times.begin();
-        d_motion.jitter[look] += d_phase_errors[mean_look];
-        d_tracks.row(look) *= std::polar(1.0, -d_phase_errors[mean_look]);
+//! Looks that are close together say little of the spread, and so little of symbols far from them.
+std::size_t doppler_search::widest_plausible(const candidate& best)
+{
+    constexpr double hardly_worse = 1.5;
+    constexpr double widest_unseen = 0.03;
+    const auto& spreads = d_bank->spreads();
+    std::size_t entry = best.entry;
+    while (entry + 1 < spreads.size() && spreads[entry + 1] < widest_unseen &&
+           cost_of(entry + 1, best.shift) < best.cost + hardly_worse) {
+        ++entry;
     }
-    centre(best.shift);
-    best = descend({ *chosen, best.shift, spread_cost(*chosen) });
-    return true;
+    return entry;
 }
 
 } // namespace gr::sparse_ofdm::dsp

@@ -12,32 +12,17 @@ padded_floats energy_densities(const cell_map& cells, std::size_t carriers_avera
 /*!
  * \brief The expectation step, which makes a pilot of every cell.
  *
- * look = sqrt(density) (term + (conj(mean) residual - spread term) / density): the term, moved by
- * what the cells say against it, in noise of the variance of a carrier.
+ * look = amplitude (term + (conj(mean) residual - spread term) / density): the term, moved by what
+ * the cells say against it. With amplitude = sqrt(density) its noise is that of a carrier.
  *
- * \param amplitudes the square roots of energy_densities()
+ * \param spurs the factor by which each carrier's say is cut
  */
 void expected_term(const plane& term,
                    const plane& residual,
                    const soft_cells& beliefs,
-                   const noise_map& noise,
+                   const padded_floats& spurs,
+                   const padded_floats& densities,
                    const padded_floats& amplitudes,
                    plane& look);
-
-/*!
- * \brief Multiplies \p channel by the fixed ripple, if any, that \p look shows beyond it.
- *
- * A radio's filters add a response that no few paths describe, and that does not move. It is
- * estimated for each carrier and shrunk by its own measured variance, so that a clean channel
- * loses nothing and a rough one does as well as least squares.
- *
- * \param look of the first term, from expected_term()
- * \return the complex dimensions that were fitted
- */
-double add_ripple(const plane& look,
-                  const padded_floats& amplitudes,
-                  channel_terms& channel,
-                  std::vector<cfloat>& ripple,
-                  std::vector<float>& energies);
 
 } // namespace gr::sparse_ofdm::dsp

@@ -164,7 +164,8 @@ void frame_spectrum::rectify()
     for (std::size_t symbol = 0; symbol < d_times.size(); ++symbol) {
         const cdouble factor = std::polar(1 / std::sqrt(size), half_symbol - phase_of(symbol));
         d_lane_factors.set(0, symbol, cfloat(factor));
-        d_delay_rates[symbol] = static_cast<float>(d_offsets.clock * (d_times[symbol] - d_offsets.clock_origin));
+        d_delay_rates[symbol] =
+            static_cast<float>(d_offsets.clock * (d_times[symbol] - d_offsets.clock_origin));
     }
     scale(d_windows, d_row_factors, d_lane_factors, d_bins);
     d_fft.to_frequency(d_bins);

@@ -12,7 +12,7 @@ namespace gr::sparse_ofdm::dsp {
 struct frame_offsets {
     double cfo = 0;             //!< in carrier spacings
     double clock = 0;           //!< samples a sample by which the delays grow
-    double clock_origin = 0; //!< the time, as in symbol_times(), whose delays are kept
+    double clock_origin = 0;    //!< the time, as in symbol_times(), whose delays are kept
     std::vector<double> phases; //!< of each symbol, in radians, beyond what the CFO explains
 };
 
@@ -42,7 +42,7 @@ public:
     const plane& bins() const { return d_bins; }
     const plane_fft& fft() const { return d_fft; }
     const std::vector<double>& times() const { return d_times; }
-    int lowest_carrier() const { return d_lowest; }
+
     std::size_t band_rows() const { return d_band_rows; }
     //! The factor from the samples' level to that of bins().
     double gain() const { return d_gain; }

@@ -89,4 +89,18 @@ const Eigen::MatrixXcd& gain_filter::gains(const Eigen::MatrixXcd& matched,
     return d_gains;
 }
 
+void gain_filter::errors(const time_modes& modes,
+                         double noise,
+                         std::vector<double>& variances) const
+{
+    variances.assign(modes.prediction.rows() / max_terms, modes.term_powers[0] * d_strengths.sum());
+    for (Eigen::Index mode = 0; mode < modes.powers.size(); ++mode) {
+        const auto signal = modes.powers[mode] * d_strengths.array();
+        const double explained = (signal * signal / (signal + noise)).sum();
+        for (std::size_t symbol = 0; symbol < variances.size(); ++symbol) {
+            variances[symbol] -= explained * std::norm(modes.prediction(symbol, mode));
+        }
+    }
+}
+
 } // namespace gr::sparse_ofdm::dsp

@@ -34,6 +34,9 @@ public:
                                   double noise,
                                   int passes);
 
+    //! The variance that the filter would leave in each symbol's mean response, with these modes.
+    void errors(const time_modes& modes, double noise, std::vector<double>& variances) const;
+
     const Eigen::VectorXd& powers() const { return d_powers; }
     //! The complex dimensions of noise that the last gains() let through.
     double freedom() const { return d_freedom; }

@@ -12,7 +12,8 @@ namespace {
 constexpr std::size_t most_sparse_paths = 20;
 constexpr std::size_t most_dense_paths = 256;
 constexpr double dynamic_range = 1e-7; //!< the least noise, relative to the looks' power
-constexpr double largest_step = 0.25;  //!< of one delay, in units of the resolution
+constexpr double weakest_path = 1e-6; //!< of the looks' energy: below it lie the model's own errors
+constexpr double largest_step = 0.25; //!< of one delay, in units of the resolution
 
 //! Past this count an even grid is as good a model, or too few cells are left to judge the noise.
 std::size_t count_most_paths(span<const path_fit> fits, const delay_window& window)
@@ -43,18 +44,18 @@ void path_pursuit::run(path_set& paths)
 {
     d_looks = 0;
     double cells = 0;
-    double energy = 0;
+    d_look_energy = 0;
     d_search.clear();
     for (std::size_t index = 0; index < d_fits.size(); ++index) {
         const plane& looks = d_fits[index].looks();
         d_looks += static_cast<double>(looks.lanes());
         cells += static_cast<double>(looks.lanes() * looks.rows());
-        energy += energy_of(looks);
+        d_look_energy += energy_of(looks);
         if (paths.delays.empty()) {
             d_search.add(index, looks);
         }
     }
-    d_least_noise = dynamic_range * energy / cells + std::numeric_limits<float>::min();
+    d_least_noise = dynamic_range * d_look_energy / cells + std::numeric_limits<float>::min();
     if (paths.delays.empty()) { // a lone carrier shows no delay
         paths.delays.push_back(cells > d_looks ? d_search.best() : 0);
     }
@@ -65,7 +66,7 @@ void path_pursuit::run(path_set& paths)
         while (paths.delays.size() < d_most_paths && grow(paths)) {
         }
         const bool is_full = paths.delays.size() >= d_most_paths;
-        polish(paths, 4, 0);
+        polish(paths, 6, 0);
         settle_drift(paths);
         if (is_full && d_most_paths > 1) {
             fill_window(paths);
@@ -99,13 +100,14 @@ double path_pursuit::noise() const
 //! three deviations more.
 double path_pursuit::least_worth() const
 {
-    return noise() * (d_looks + 3.3 * std::sqrt(d_looks) + 3);
+    return std::max(noise() * (d_looks + 3.3 * std::sqrt(d_looks) + 3),
+                    weakest_path * d_look_energy);
 }
 
 //! Sets d_step, and returns the energy that it promises to explain.
 double path_pursuit::solve_step(const path_set& paths)
 {
-    constexpr double damping = 1e-3;
+    constexpr double damping = 2e-4;
     const auto drift = static_cast<Eigen::Index>(paths.delays.size());
     d_hessian.setZero(drift + 1, drift + 1);
     d_gradient.setZero(drift + 1);
@@ -118,8 +120,9 @@ double path_pursuit::solve_step(const path_set& paths)
         d_hessian(drift, drift) += prior;
         d_gradient[drift] -= prior * paths.drift;
     }
-    
-    d_hessian.diagonal() = d_hessian.diagonal().cwiseAbs().array() * (1 + damping) + damping * variance;
+
+    d_hessian.diagonal() =
+        d_hessian.diagonal().cwiseAbs().array() * (1 + damping) + damping * variance;
     invert_cholesky_factor(d_hessian);
     d_drift_variance = variance / 2 * std::norm(d_hessian(drift, drift));
     d_whitened.noalias() = d_hessian.lazyProduct(d_gradient);
@@ -180,7 +183,7 @@ void path_pursuit::prune(path_set& paths)
         }
         paths.delays.erase(paths.delays.begin() + weakest);
         refit(paths);
-        polish(paths, 2, 0);
+        polish(paths, 3, 0);
     }
 }
 

@@ -59,6 +59,7 @@ private:
     std::size_t d_most_paths;
 
     double d_looks = 0;
+    double d_look_energy = 0;
     double d_least_noise = 0;
     double d_energy = 0; //!< of the residual
     double d_drift_variance = 0;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/detection/soft_cells.h"
 #include "dsp/estimation/channel_estimate.h"
 #include "dsp/estimation/doppler_search.h"
 #include "dsp/estimation/frame_spectrum.h"
@@ -27,23 +28,27 @@ public:
     //! pilots, which includes the interference between carriers.
     double run(frame_spectrum& spectrum, channel_estimate& estimate);
 
-    const delay_window& window() const { return d_layout.window; }
+    //! Turns the symbols that have few pilots and are not trusted yet to agree with \p estimate.
+    void follow_phases(const channel_estimate& estimate,
+                       const noise_map& noise,
+                       frame_spectrum& spectrum) const;
 
 private:
     std::vector<path_fit> make_fits(std::size_t first_group, std::size_t end_group) const;
     path_fit& fit_of(std::size_t group);
-    void gather(const frame_spectrum& spectrum);
+    const motion& find_paths_and_motion(const frame_spectrum& spectrum, path_set& paths);
+    bool needs_second_look(const motion& found, double noise) const;
+    void remove_offsets(const motion& found, double drift, frame_spectrum& spectrum);
+    void gather(const plane& bins);
+    shift_hint hint_from_leakage(const frame_spectrum& spectrum);
     void match_all(const path_set& paths);
-    const motion& find_paths_and_motion(frame_spectrum& spectrum, path_set& paths);
 
-    int d_lowest;
-    double d_fft_len;
-    std::size_t d_symbols;
+    int d_fft_len;
     double d_frame_len; //!< in samples
     pilot_layout d_layout;
-    std::vector<std::vector<std::size_t>> d_look_of; //!< each snapshot's place in time, by group
     mode_bank d_bank;
-    double d_mean_time; //!< of the looks: the delays refer to it
+    std::vector<Eigen::Index> d_look_of; //!< each symbol that has a snapshot
+    double d_mean_time;                  //!< of the looks: the delays refer to it
     path_pursuit d_pursuit;
     std::vector<path_fit> d_other_fits; //!< of the groups that the pursuit leaves out
     padded_floats d_band;

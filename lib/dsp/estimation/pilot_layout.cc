@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/estimation/pilot_layout.h"
 
-#include "dsp/support/fft.h"
+#include "dsp/estimation/reach_meter.h"
 
 #include <cmath>
-#include <map>
 
 namespace gr::sparse_ofdm::dsp {
 namespace {
 
 using cell_list = std::vector<pilot_cell>;
+using row_list = std::vector<int>;
 
 //! Shares of the prefix. Pilots that reach this far make a snapshot at once; those that reach
 //! half as far do if merging symbols brings nothing better.
@@ -17,136 +17,142 @@ constexpr double full_reach = 0.9;
 constexpr double least_reach = 0.45;
 constexpr std::size_t most_merged_symbols = 8;
 
-std::vector<int> carriers_of(const cell_list& cells)
-{
-    std::vector<int> carriers;
-    for (const auto& cell : cells) {
-        carriers.push_back(cell.carrier);
-    }
-    return carriers;
-}
-
-//! Adds the cells on carriers that \p cells lacks, and sorts them.
-void merge_into(cell_list& cells, const cell_list& more)
-{
-    cells.insert(cells.end(), more.begin(), more.end());
-    std::stable_sort(cells.begin(), cells.end(),
-                     [](const auto& a, const auto& b) { return a.carrier < b.carrier; });
-    cells.erase(std::unique(cells.begin(), cells.end(),
-                            [](const auto& a, const auto& b) { return a.carrier == b.carrier; }),
-                cells.end());
-}
-
-cell_list usable_pilots(const carrier_grid& grid, std::size_t symbol)
-{
-    constexpr float weakest = 1e-12F; // a pilot of value zero marks an empty cell
-    cell_list listed;
-    for (std::size_t index = 0; index < grid.pilots_of(symbol).size(); ++index) {
-        const cfloat value = grid.pilot_values_of(symbol)[index];
-        if (std::norm(value) > weakest) {
-            listed.push_back({ grid.pilots_of(symbol)[index], symbol, value, 1.0F / value });
-        }
-    }
-    cell_list sorted;
-    merge_into(sorted, listed);
-    return sorted;
-}
-
-//! Finds the first grating lobe of a set of carriers.
-class reach_meter
+//! Sorts the symbols of a frame into snapshots and phase references.
+class snapshot_planner
 {
 public:
-    explicit reach_meter(const carrier_grid& grid)
-        : d_band(grid.highest_carrier() - grid.lowest_carrier()),
-          d_fft(oversampling * grid.fft_len(), fft_direction::forward),
-          d_pattern(d_fft.size()),
-          d_lobes(d_fft.size())
+    snapshot_planner(const carrier_grid& grid, const std::vector<bool>& lost)
+        : d_lowest(grid.lowest_carrier()),
+          d_band(grid.highest_carrier() - d_lowest + 1),
+          d_by_symbol(lost.size()),
+          d_by_row(d_band),
+          d_meter(grid.fft_len())
     {
-    }
-
-    double reach(const std::vector<int>& carriers)
-    {
-        const auto [entry, is_new] = d_known.try_emplace(carriers);
-        if (is_new) {
-            entry->second = measure(carriers);
+        constexpr float weakest = 1e-12F; // a pilot of value zero marks an empty cell
+        for (std::size_t symbol = 0; symbol < lost.size(); ++symbol) {
+            for (std::size_t index = 0; !lost[symbol] && index < grid.pilots_of(symbol).size();
+                 ++index) {
+                const pilot_cell cell{ grid.pilots_of(symbol)[index] - d_lowest, symbol,
+                                       grid.pilot_values_of(symbol)[index] };
+                if (std::norm(cell.value) > weakest) {
+                    d_by_symbol[symbol].push_back(cell);
+                    d_by_row[cell.row].push_back(cell);
+                }
+            }
         }
-        return entry->second;
     }
 
-    //! The same, but zero for cells that leave much of the band unseen.
-    double reach_over_band(const cell_list& cells)
+    void plan(double prefix, pilot_layout& layout)
     {
-        const bool covers =
-            !cells.empty() && 2 * (cells.back().carrier - cells.front().carrier) > d_band;
-        return covers ? reach(carriers_of(cells)) : 0;
+        row_list merged; // of the last run of several symbols
+        for (std::size_t symbol = 0; symbol < d_by_symbol.size(); ++symbol) {
+            if (d_by_symbol[symbol].empty()) {
+                continue;
+            }
+            const row_list own = rows_of(symbol, symbol + 1);
+            if (const std::size_t end = end_of_run(symbol, full_reach * prefix); end > symbol + 1) {
+                merged = rows_of(symbol, end);
+                add_snapshot((symbol + end) / 2, merged, layout);
+                symbol = end - 1;
+            } else if (end == symbol && !merged.empty()) { // too few are left for a run
+                add_snapshot(symbol, merged, layout);
+            } else if (reach_over_band(own) >= least_reach * prefix) {
+                add_snapshot(symbol, own, layout);
+            } else {
+                layout.phase_references.push_back(d_by_symbol[symbol]);
+            }
+        }
+        if (layout.groups.empty()) { // poor snapshots are better than none
+            for (const auto& cells : std::exchange(layout.phase_references, {})) {
+                add_snapshot(cells[0].symbol, rows_of(cells[0].symbol, cells[0].symbol + 1),
+                             layout);
+            }
+        }
     }
 
 private:
-    static constexpr std::size_t oversampling = 4;
-    static constexpr float grating_level = 0.75F;
-
-    double measure(const std::vector<int>& carriers)
+    row_list rows_of(std::size_t first_symbol, std::size_t end_symbol) const
     {
-        std::fill(d_pattern.begin(), d_pattern.end(), cfloat{});
-        for (const int carrier : carriers) {
-            d_pattern[carrier - carriers.front()] = 1;
+        row_list rows;
+        for (std::size_t symbol = first_symbol; symbol < end_symbol; ++symbol) {
+            for (const auto& cell : d_by_symbol[symbol]) {
+                rows.push_back(cell.row);
+            }
         }
-        d_fft(d_pattern.data(), d_lobes.data());
-        const float level = std::norm(grating_level * d_lobes[0]);
-        const auto is_high = [level](cfloat lobe) { return std::norm(lobe) >= level; };
-        const auto main_lobe_end = std::find_if_not(d_lobes.begin(), d_lobes.end(), is_high);
-        const auto grating = std::find_if(main_lobe_end, d_lobes.end(), is_high);
-        return static_cast<double>(grating - d_lobes.begin()) / oversampling;
+        std::sort(rows.begin(), rows.end());
+        rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+        return rows;
     }
 
+    //! Negative for rows that leave much of the band unseen.
+    double reach_over_band(const row_list& rows)
+    {
+        return !rows.empty() && 2 * (rows.back() - rows.front()) > d_band ? d_meter.reach(rows)
+                                                                          : -1;
+    }
+
+    //! The end of the shortest run of symbols that reaches \p wanted, or \p first if none does.
+    std::size_t end_of_run(std::size_t first, double wanted)
+    {
+        const std::size_t limit = std::min(d_by_symbol.size(), first + most_merged_symbols);
+        for (std::size_t end = first + 1; end <= limit; ++end) {
+            if (end > first + 1 && reach_over_band(rows_of(end - 1, end)) >= wanted) {
+                break; // that symbol is better on its own
+            }
+            if (reach_over_band(rows_of(first, end)) >= wanted) {
+                return end;
+            }
+        }
+        return first;
+    }
+
+    //! From the pilot in \p symbol, or else from the two nearest, on each side if there are any.
+    reading read_at(int row, std::size_t symbol) const
+    {
+        const cell_list& cells = d_by_row[row];
+        auto late = std::find_if(cells.begin(), cells.end() - 1,
+                                 [=](const auto& cell) { return cell.symbol >= symbol; });
+        auto early = late;
+        if (late->symbol != symbol && cells.size() > 1) {
+            late = std::max(late, cells.begin() + 1);
+            early = late - 1;
+        }
+        const auto gap = static_cast<float>(late->symbol - early->symbol);
+        const float share =
+            gap > 0 ? (static_cast<float>(symbol) - static_cast<float>(early->symbol)) / gap : 0;
+        return { row,
+                 { static_cast<std::uint32_t>(early->symbol),
+                   static_cast<std::uint32_t>(late->symbol) },
+                 { (1 - share) / early->value, share / late->value } };
+    }
+
+    void add_snapshot(std::size_t symbol, const row_list& rows, pilot_layout& layout)
+    {
+        snapshot look{ symbol, {}, 0 };
+        std::vector<int> carriers;
+        double noise_gain = 0;
+        for (const int row : rows) {
+            const auto& factors = look.readings.emplace_back(read_at(row, symbol)).factors;
+            noise_gain += std::norm(factors[0]) + std::norm(factors[1]);
+            carriers.push_back(row + d_lowest);
+        }
+        look.pilot_energy = static_cast<double>(rows.size()) / noise_gain;
+
+        auto& groups = layout.groups;
+        auto group = std::find_if(groups.begin(), groups.end(),
+                                  [&](const auto& other) { return other.carriers == carriers; });
+        if (group == groups.end()) {
+            group = groups.insert(group, { carriers, {}, d_meter.reach(rows) });
+        }
+        group->snapshots.push_back(std::move(look));
+    }
+
+    int d_lowest;
     int d_band;
-    fft d_fft;
-    aligned_vector<cfloat> d_pattern;
-    aligned_vector<cfloat> d_lobes;
-    std::map<std::vector<int>, double> d_known;
+    std::vector<cell_list> d_by_symbol;
+    std::vector<cell_list> d_by_row;
+    reach_meter d_meter;
 };
-
-void add_snapshot(std::vector<pilot_group>& groups, const cell_list& cells, reach_meter& meter)
-{
-    snapshot look{ cells, {}, 0 };
-    double inverse_energy = 0;
-    for (const auto& cell : cells) {
-        inverse_energy += 1 / std::norm(cdouble(cell.value));
-        if (std::find(look.symbols.begin(), look.symbols.end(), cell.symbol) ==
-            look.symbols.end()) {
-            look.symbols.push_back(cell.symbol);
-        }
-    }
-    look.pilot_energy = static_cast<double>(cells.size()) / inverse_energy;
-
-    const auto carriers = carriers_of(cells);
-    auto group = std::find_if(groups.begin(), groups.end(),
-                              [&](const auto& other) { return other.carriers == carriers; });
-    if (group == groups.end()) {
-        group = groups.insert(group, { carriers, {}, meter.reach(carriers) });
-    }
-    group->snapshots.push_back(std::move(look));
-}
-
-//! The fewest symbols from \p first on whose pilots together reach \p wanted, or 0 if none do.
-std::size_t merge_run(const std::vector<cell_list>& pilots,
-                      std::size_t first,
-                      double wanted,
-                      reach_meter& meter,
-                      cell_list& merged)
-{
-    const std::size_t end = std::min(pilots.size(), first + most_merged_symbols);
-    for (std::size_t symbol = first; symbol < end; ++symbol) {
-        if (symbol > first && meter.reach_over_band(pilots[symbol]) >= wanted) {
-            break;
-        }
-        merge_into(merged, pilots[symbol]);
-        if (meter.reach_over_band(merged) >= wanted) {
-            return symbol - first + 1;
-        }
-    }
-    return 0;
-}
 
 std::size_t pilot_count(const pilot_group& group)
 {
@@ -154,71 +160,49 @@ std::size_t pilot_count(const pilot_group& group)
 }
 
 //! A small group, such as a preamble, costs the search as much as the main one and adds little.
-std::size_t count_searched(const std::vector<pilot_group>& groups, double prefix)
+std::size_t count_searched(const std::vector<pilot_group>& groups, const delay_window& window)
 {
     std::size_t total = 0;
     for (const auto& group : groups) {
         total += pilot_count(group);
     }
-    const bool main_suffices = groups[0].reach > prefix && 2 * pilot_count(groups[0]) > total &&
+    const bool main_suffices = groups[0].reach > window.prefix + window.resolution &&
+                               3 * pilot_count(groups[0]) > 2 * total &&
                                groups[0].snapshots.size() > 1;
     return main_suffices ? 1 : groups.size();
 }
 
 //! The prefix and a margin on each side, as far as \p reach leaves the delays unambiguous.
-delay_window window_for(double prefix, double resolution, double reach)
+void fit_window(double reach, delay_window& window)
 {
-    const double margin = std::max(2 * resolution, prefix / 4);
-    const double length = std::min(prefix + 2 * margin, reach);
-    const double lead = std::max((length - prefix) / 2, std::min(resolution, length / 2) / 4);
-    return { -lead, length - lead, std::min(prefix, length - lead), resolution };
+    const double margin = std::max(2 * window.resolution, window.prefix / 4);
+    const double length = std::min(window.prefix + 2 * margin, reach);
+    const double lead =
+        std::max((length - window.prefix) / 2, std::min(window.resolution, length) / 8);
+    window.first = -lead;
+    window.last = length - lead;
+    window.prefix = std::min(window.prefix, window.last);
 }
 
 } // namespace
 
 pilot_layout::pilot_layout(const carrier_grid& grid, const std::vector<bool>& lost)
 {
-    std::vector<cell_list> pilots(lost.size());
-    double prefix = 0;
-    for (std::size_t symbol = 0; symbol < lost.size(); ++symbol) {
-        pilots[symbol] = lost[symbol] ? cell_list{} : usable_pilots(grid, symbol);
-        prefix = std::max<double>(prefix, grid.prefix(symbol));
-    }
-
-    reach_meter meter(grid);
-    for (std::size_t symbol = 0; symbol < pilots.size(); ++symbol) {
-        if (pilots[symbol].empty()) {
-            continue;
-        }
-        cell_list merged;
-        if (const auto run = merge_run(pilots, symbol, full_reach * prefix, meter, merged);
-            run > 0) {
-            add_snapshot(groups, merged, meter);
-            symbol += run - 1;
-        } else if (meter.reach_over_band(pilots[symbol]) >= least_reach * prefix) {
-            add_snapshot(groups, pilots[symbol], meter);
-        } else {
-            phase_references.push_back(pilots[symbol]);
-        }
-    }
-    if (groups.empty()) { // poor snapshots are better than none
-        for (const auto& cells : std::exchange(phase_references, {})) {
-            add_snapshot(groups, cells, meter);
-        }
-    }
+    window.prefix = *std::max_element(grid.cp_len().begin(), grid.cp_len().end());
+    window.resolution = grid.fft_len() / (grid.highest_carrier() - grid.lowest_carrier() + 1.0);
+    snapshot_planner(grid, lost).plan(window.prefix, *this);
     if (groups.empty()) {
         return;
     }
 
     std::stable_sort(groups.begin(), groups.end(),
                      [](const auto& a, const auto& b) { return pilot_count(a) > pilot_count(b); });
-    searched_groups = count_searched(groups, prefix);
+    searched_groups = count_searched(groups, window);
     double reach = 0;
     for (std::size_t index = 0; index < searched_groups; ++index) {
         reach = std::max(reach, groups[index].reach);
     }
-    const double band = grid.highest_carrier() - grid.lowest_carrier() + 1;
-    window = window_for(prefix, grid.fft_len() / band, reach);
+    fit_window(reach, window);
 }
 
 } // namespace gr::sparse_ofdm::dsp

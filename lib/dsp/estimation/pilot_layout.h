@@ -5,21 +5,37 @@
 
 #include <gnuradio/sparse_ofdm/dsp/carrier_grid.h>
 
+#include <array>
+
 namespace gr::sparse_ofdm::dsp {
 
 struct pilot_cell {
-    int carrier;
+    int row; //!< the carrier, counted from the lowest active one
     std::size_t symbol;
     cfloat value;
-    cfloat inverse; //!< of the value
 };
 
-//! One look at the whole response: the pilots of a symbol or, where those are too far apart to
-//! tell the delays of the prefix from each other, of a few neighbouring symbols.
+//! The response on one carrier as received over sent: of a pilot, or on the line through two.
+struct reading {
+    int row;
+    std::array<std::uint32_t, 2> symbols;
+    std::array<cfloat, 2> factors;
+
+    //! \param beside reads a neighbouring carrier in the pilots' place
+    cfloat from(const plane& bins, int beside = 0) const
+    {
+        const cfloat first = factors[0] * bins.get(row + beside, symbols[0]);
+        return symbols[1] == symbols[0] ? first
+                                        : first + factors[1] * bins.get(row + beside, symbols[1]);
+    }
+};
+
+//! One look at the whole response in one symbol. Where the symbol's own pilots are too far apart
+//! to tell the delays of the prefix from each other, those of its neighbours fill in.
 struct snapshot {
-    std::vector<pilot_cell> cells; //!< by rising carrier
-    std::vector<std::size_t> symbols;
-    double pilot_energy; //!< the harmonic mean, which sets the noise of received / sent
+    std::size_t symbol;
+    std::vector<reading> readings; //!< by rising carrier
+    double pilot_energy;           //!< the noise of a carrier over the mean noise of a reading
 };
 
 //! Snapshots on the same carriers. They share their atoms, and fill the lanes of one plane.

@@ -8,9 +8,6 @@
 namespace gr::sparse_ofdm::dsp {
 namespace {
 
-constexpr double smallest_spread = 0.001;
-constexpr double spread_ratio = 1.3;
-constexpr int spread_count = 26; // up to 0.7
 constexpr double weakest_mode = 1e-9;
 
 /*!
@@ -43,22 +40,19 @@ time_modes
 make_modes(double doppler, const std::vector<look_kind>& looks, const std::vector<double>& times)
 {
     const Eigen::MatrixXd factor = covariance_factor(doppler, times);
-    Eigen::MatrixXd seen = Eigen::MatrixXd::Zero(looks.size(), factor.cols());
+    Eigen::MatrixXd seen(looks.size(), factor.cols());
     for (std::size_t index = 0; index < looks.size(); ++index) {
-        const auto& look = looks[index];
-        const double share = std::sqrt(look.weight) / static_cast<double>(look.symbols.size());
-        for (const auto symbol : look.symbols) {
-            seen.row(index) += share * factor.row(look.term * times.size() + symbol);
-        }
+        const auto [symbol, term, weight] = looks[index];
+        seen.row(index) = std::sqrt(weight) * factor.row(term * times.size() + symbol);
     }
 
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(Eigen::MatrixXd(seen.transpose().lazyProduct(seen)));
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
+        Eigen::MatrixXd(seen.transpose().lazyProduct(seen)));
     const Eigen::VectorXd powers = solver.eigenvalues().reverse();
-    const Eigen::Index count =
-        std::max<Eigen::Index>((powers.array() > weakest_mode * powers[0]).count(), 1);
+    const Eigen::Index count = (powers.array() > weakest_mode * powers[0]).count();
     const Eigen::MatrixXd axes = solver.eigenvectors().rowwise().reverse().leftCols(count) *
                                  powers.head(count).cwiseSqrt().cwiseInverse().asDiagonal();
-    time_modes modes{ doppler, powers.head(count), seen.lazyProduct(axes), factor.lazyProduct(axes), {} };
+    time_modes modes{ powers.head(count), seen.lazyProduct(axes), factor.lazyProduct(axes), {} };
     for (std::size_t term = 0; term < max_terms; ++term) {
         modes.term_powers[term] = factor.row(term * times.size()).squaredNorm();
     }
@@ -67,25 +61,58 @@ make_modes(double doppler, const std::vector<look_kind>& looks, const std::vecto
 
 } // namespace
 
+std::vector<double> spread_range(double widest, std::optional<double> given)
+{
+    constexpr double narrowest = 0.001;
+    constexpr double ratio = 1.3;
+    if (given) {
+        return { *given };
+    }
+    std::vector<double> spreads{ 0 };
+    for (int steps = static_cast<int>(std::log(widest / narrowest) / std::log(ratio)); steps >= 0;
+         --steps) {
+        spreads.push_back(widest / std::pow(ratio, steps));
+    }
+    return spreads;
+}
+
 mode_bank::mode_bank(std::vector<look_kind> looks,
-                     const std::vector<double>& times,
-                     std::optional<double> doppler)
-    : d_looks(std::move(looks))
+                     std::vector<double> times,
+                     std::vector<double> spreads)
+    : d_looks(std::move(looks)),
+      d_times(std::move(times)),
+      d_spreads(std::move(spreads)),
+      d_entries(d_spreads.size())
 {
     for (const auto& look : d_looks) {
-        double total = 0;
-        for (const auto symbol : look.symbols) {
-            total += times[symbol];
-        }
-        d_times.push_back(total / static_cast<double>(look.symbols.size()));
         d_live_looks += look.weight > 0 ? 1 : 0;
         d_total_weight += look.term == 0 ? look.weight : 0;
     }
-    d_entries.push_back(make_modes(doppler.value_or(0), d_looks, times));
-    for (int index = 0; !doppler && index < spread_count; ++index) {
-        d_entries.push_back(
-            make_modes(smallest_spread * std::pow(spread_ratio, index), d_looks, times));
+}
+
+void mode_bank::make_all() const
+{
+    for (std::size_t entry = 0; entry < d_entries.size(); ++entry) {
+        modes(entry);
     }
+}
+
+mode_bank mode_bank::reweighted(const padded_floats& factors) const
+{
+    auto looks = d_looks;
+    for (auto& look : looks) {
+        look.weight *= factors[look.symbol];
+    }
+    return { std::move(looks), d_times, d_spreads };
+}
+
+const time_modes& mode_bank::modes(std::size_t entry) const
+{
+    auto& made = d_entries[entry];
+    if (!made) {
+        made = make_modes(d_spreads[entry], d_looks, d_times);
+    }
+    return *made;
 }
 
 } // namespace gr::sparse_ofdm::dsp

@@ -57,7 +57,10 @@ public:
         const std::size_t block = lane / block_lanes;
         return (block * (rows + 2 * margin) + margin + row) * row_stride + lane % block_lanes;
     }
-    std::size_t offset(std::size_t row, std::size_t lane) const { return offset(row, lane, d_rows); }
+    std::size_t offset(std::size_t row, std::size_t lane) const
+    {
+        return offset(row, lane, d_rows);
+    }
     float* data() { return d_values.data(); }
     const float* data() const { return d_values.data(); }
 

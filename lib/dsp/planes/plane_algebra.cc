@@ -10,8 +10,6 @@
 
 #include "dsp/planes/lanes-inl.h"
 
-
-
 HWY_BEFORE_NAMESPACE();
 namespace gr::sparse_ofdm::dsp::HWY_NAMESPACE {
 namespace {

@@ -127,6 +127,22 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::sparse_ofdm::dsp {
 
+namespace {
+
+void run_fftw(const fft_plan& plan,
+              plane& values,
+              std::size_t real_part,
+              std::size_t imaginary_part)
+{
+    for (std::size_t lane = 0; lane < values.lanes(); lane += block_lanes) {
+        float* real = values.data() + values.offset(0, lane) + real_part;
+        float* imag = values.data() + values.offset(0, lane) + imaginary_part;
+        fftwf_execute_split_dft(plan.get(), real, imag, real, imag);
+    }
+}
+
+} // namespace
+
 HWY_EXPORT(transform_plane);
 
 plane_fft::plane_fft(std::size_t size) : d_order(size)
@@ -146,14 +162,16 @@ plane_fft::plane_fft(std::size_t size) : d_order(size)
     float* imag = real + block_lanes;
     const fftwf_iodim rows{ static_cast<int>(size), plane::row_stride, plane::row_stride };
     const fftwf_iodim lanes{ block_lanes, 1, 1 };
-    d_plan.reset(fftwf_plan_guru_split_dft(1, &rows, 1, &lanes, real, imag, real, imag,
-                                           FFTW_ESTIMATE | FFTW_UNALIGNED));
+    const unsigned flags = FFTW_ESTIMATE | FFTW_UNALIGNED;
+    d_forward.reset(fftwf_plan_guru_split_dft(1, &rows, 1, &lanes, real, imag, real, imag, flags));
+    // Exchanging the real and imaginary parts inverts a transform.
+    d_inverse.reset(fftwf_plan_guru_split_dft(1, &rows, 1, &lanes, imag, real, imag, real, flags));
 }
 
 void plane_fft::to_frequency(plane& values) const
 {
-    if (d_plan) {
-        run_fftw(values, 0, block_lanes);
+    if (d_forward) {
+        run_fftw(d_forward, values, 0, block_lanes);
     } else {
         HWY_DYNAMIC_DISPATCH(transform_plane)(values, d_twiddles, false);
     }
@@ -161,19 +179,10 @@ void plane_fft::to_frequency(plane& values) const
 
 void plane_fft::to_time(plane& values) const
 {
-    if (d_plan) {
-        run_fftw(values, block_lanes, 0); // exchanging the parts inverts a transform
+    if (d_inverse) {
+        run_fftw(d_inverse, values, block_lanes, 0);
     } else {
         HWY_DYNAMIC_DISPATCH(transform_plane)(values, d_twiddles, true);
-    }
-}
-
-void plane_fft::run_fftw(plane& values, std::size_t real_part, std::size_t imaginary_part) const
-{
-    for (std::size_t lane = 0; lane < values.lanes(); lane += block_lanes) {
-        float* real = values.data() + values.offset(0, lane) + real_part;
-        float* imag = values.data() + values.offset(0, lane) + imaginary_part;
-        fftwf_execute_split_dft(d_plan.get(), real, imag, real, imag);
     }
 }
 

@@ -27,11 +27,10 @@ public:
     void to_time(plane& values) const;
 
 private:
-    void run_fftw(plane& values, std::size_t real_part, std::size_t imaginary_part) const;
-
     std::vector<int> d_order;
     std::vector<cfloat> d_twiddles; //!< exp(j 2 pi i / size)
-    fft_plan d_plan;
+    fft_plan d_forward;
+    fft_plan d_inverse;
 };
 
 } // namespace gr::sparse_ofdm::dsp
