@@ -5,10 +5,11 @@ import contextlib
 import errno
 import os
 import shutil
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, TextIO, TypeAlias
 
 Name: TypeAlias = str | os.PathLike[str]
 
@@ -47,10 +48,10 @@ def open_output(name: Name, in_place: bool = False) -> Iterator[BinaryIO]:
 
 def refuse_overwriting(inputs: Iterable[Name], outputs: Iterable[Name]) -> None:
     """Raises ValueError if an output is one of the inputs, under any name."""
-    sources = [sys.stdin.fileno() if os.fspath(name) == "-" else name for name in inputs]
+    sources = [sys.stdin if os.fspath(name) == "-" else name for name in inputs]
     identities = {_identity(source) for source in sources} - {None}
     for name in outputs:
-        if not is_stdout(name) and Path(name).is_file() and _identity(name) in identities:
+        if _identity(sys.stdout if is_stdout(name) else name) in identities:
             raise ValueError(f"{name} is both input and output; choose another name")
 
 
@@ -64,12 +65,15 @@ def refuse_same_output(outputs: Iterable[Name]) -> None:
         seen.add(place)
 
 
-def _identity(file: Name | int) -> tuple[int, int] | None:
+def _identity(file: Name | TextIO) -> tuple[int, int] | None:
+    """None for anything but a regular file."""
     try:
-        status = os.fstat(file) if isinstance(file, int) else Path(file).stat()
+        status = (
+            Path(file).stat() if isinstance(file, str | os.PathLike) else os.fstat(file.fileno())
+        )
     except OSError:
         return None
-    return status.st_dev, status.st_ino
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
 @contextlib.contextmanager

@@ -85,7 +85,7 @@ class SimulatedRadio:
 
         tx, rx     a stream was activated: rate, rf, baseband, gain, antenna
         burst      start, samples, timed, ended, peak
-        late       a timed burst was due in the past, and was dropped
+        late       a timed burst came with too little notice, and was dropped
         overflow   the injected overflow struck
         idle       the receiver has delivered all of the air, up to `position`
         """

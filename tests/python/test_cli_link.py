@@ -148,6 +148,13 @@ def test_a_spoilt_recording_gets_a_hint(tmp_path, samples, spoil, hint):
     assert hint in result.stderr
 
 
+def test_swapped_i_and_q_can_be_put_right(tmp_path, message, samples):
+    result, output = receive(
+        tmp_path, samples.view(np.float32).reshape(-1, 2)[:, ::-1], "--swap-iq"
+    )
+    assert (result.status, output) == (0, message.read_bytes())
+
+
 @pytest.mark.parametrize(
     ("sent", "assumed"),
     [("lte20", "lte5"), ("usrp1", "lte5"), ("usrp10", "lte5"), ("lte5", "usrp10")],

@@ -85,6 +85,13 @@ def test_timed_bursts_start_when_they_are_told(tmp_path, message):
     assert [b["start"] for b in bursts] == [0.05 * RATE + i * (FRAME + 20) for i in range(PACKETS)]
 
 
+def test_late_bursts_are_counted_and_fail_the_run(tmp_path, message):
+    radio = SimulatedRadio(tmp_path, lead=2.5 * FRAME)
+    result = radio.run(command("tx", radio, "usrp", message, "--start-in", 0))
+    assert result.returncode == 1
+    assert json.loads(result.stdout)["late_bursts"] == len(radio.events("late")) > 0
+
+
 @pytest.mark.parametrize(
     ("driver", "settings", "rate"),
     [
@@ -97,6 +104,8 @@ def test_timed_bursts_start_when_they_are_told(tmp_path, message):
 def test_a_file_crosses_at_whatever_rate_the_radio_makes(tmp_path, message, driver, settings, rate):
     radio = SimulatedRadio(tmp_path, **settings)
     sent = transmit(radio, driver, message, "--modulation", "qam64", "--code-rate", "none")
+    assert (len(radio.transmitted()) > 0.3 * rate) == (driver == "soapy")
+    # A slow receiver need not sit through the silence that ends a Soapy stream.
     radio.air.write_bytes(radio.air.read_bytes()[: 4 * 5 * FRAME])
     radio = SimulatedRadio(tmp_path, speed=SLOW, **settings)
     status, report, lines = receive_until_quiet(radio, driver, tmp_path / "out", "--antenna", "RX2")

@@ -114,6 +114,12 @@ def test_a_pipeline_carries_data_on_stdout_and_reports_on_stderr(folder):
     assert report["bytes"] == len(output)
 
 
+def test_appending_to_the_input_is_refused(folder):
+    with (folder / "in").open("ab") as same, start("tx", "in", "-", stdout=same) as tx:
+        assert tx.wait(TIMEOUT) == 2
+    assert (folder / "in").stat().st_size == 5000
+
+
 def test_a_reader_that_goes_away_ends_the_command_quietly():
     with start("tx", "/dev/zero", "-") as tx:
         tx.stdout.read(100)

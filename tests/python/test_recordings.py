@@ -114,6 +114,11 @@ def test_another_rate_is_resampled(tmp_path):
     np.testing.assert_allclose(samples[20:-20], expected[20:-20], atol=1e-3)
 
 
+def test_a_missing_rate_is_the_profiles_with_a_warning(tmp_path, caplog):
+    np.testing.assert_array_equal(read(write_pair(tmp_path), profile="usrp1"), SAMPLES)
+    assert "assuming 1000000 S/s" in caplog.text
+
+
 def test_half_a_sample_at_the_end_gets_a_warning(tmp_path, caplog):
     path = tmp_path / "cut.cf32"
     path.write_bytes(SAMPLES.tobytes()[:-4])
@@ -147,6 +152,7 @@ def test_a_pipe_may_split_samples_anywhere(tmp_path, datatype):
         ({"core:num_channels": 2}, "2 interleaved channels"),
         ({"core:metadata_only": True}, "metadata only"),
         ({"core:sample_rate": "fast"}, "core:sample_rate must be a number"),
+        ({"core:sample_rate": np.nan}, "core:sample_rate must be a number"),
         ({"core:sample_rate": -1}, "must be positive"),
         ({"core:sample_rate": 2.4e6}, "too slow for the profile lte5"),
         ({"core:sample_rate": 1e300}, "factor of 1000"),

@@ -23,6 +23,7 @@ struct settings {
         take("clock", clock);
         take("min_rate", min_rate);
         take("speed", speed);
+        take("lead", lead);
         take("boost", boost);
         take("overflow_at", overflow_at);
         take("overflow_length", overflow_length);
@@ -52,6 +53,7 @@ struct settings {
     double min_rate = 1e3;           //!< the lowest rate that the device advertises, in Hz
     double speed = 1;                //!< the share of real time at which samples move
     double boost = 1;                //!< a factor ahead of the receiver's converter, to clip it
+    long long lead = 0;              //!< samples of notice that a timed burst needs
     std::size_t overflow_at = 0;     //!< if set, the received sample where an overflow strikes
     std::size_t overflow_length = 0; //!< samples that the overflow loses
 };

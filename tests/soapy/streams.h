@@ -45,7 +45,7 @@ public:
             return;
         }
         const long long wait = d_start.value_or(d_now) - d_now;
-        if (wait < 0) {
+        if (d_start && wait < d_settings.lead) {
             ++d_late;
             d_settings.log("late");
         } else {

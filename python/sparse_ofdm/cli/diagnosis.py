@@ -17,7 +17,7 @@ from ..recordings.source import recording_source
 _USUAL_FORMATS = ("cf32", "ci16", "ci8", "cu8")
 _PROBE_SAMPLES = 1 << 19
 _PROBE_SECONDS = 6
-_SWAPPED = "I and Q seem to be swapped, which mirrors the spectrum"
+_SWAPPED = "I and Q seem to be swapped; add or remove --swap-iq"
 
 Samples = NDArray[np.complex64]
 

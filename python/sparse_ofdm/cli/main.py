@@ -55,12 +55,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status.
 
     Without `argv` this is the program itself, and it takes charge of the process's standard
-    output and of SIGTERM.
+    output and of its signals.
     """
     if argv is None:
         argv = sys.argv[1:]
         console.reserve_stdout()
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.default_int_handler)
     console.collect_warnings()
     try:
         status = _run(argv)

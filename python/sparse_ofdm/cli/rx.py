@@ -16,7 +16,7 @@ import logging
 from collections import deque
 
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from ..blocks.message_tap import message_tap
 from ..blocks.receiver import receiver
@@ -51,6 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--packet-log",
         metavar="FILE",
         help="writes a line of JSON for each packet: its time, SNR, CFO, Doppler and paths",
+    )
+    parser.add_argument(
+        "--swap-iq", action="store_true", help="for a source that has I and Q the wrong way round"
     )
     link_options.add_receiver(parser)
     medium_options.add_recording(
@@ -159,7 +162,8 @@ def _connect(
         log = stack.enter_context(packet_log(arguments.packet_log, in_place))
         graph.msg_connect(block, "pdus", log, "in")
     sink = writer(stack.enter_context(open_output(arguments.file, in_place)), arguments.file)
-    graph.connect(source, block, sink)
+    mirror = [blocks.conjugate_cc()] if arguments.swap_iq else []
+    graph.connect(source, *mirror, block, sink)
     return graph, sink
 
 

@@ -71,7 +71,7 @@ def _parse(stream: IO[bytes]) -> Document:
         # A legacy code page can only have touched free text, which nothing here depends on.
         text = raw.decode("cp1252", errors="replace")
     try:
-        document = json.loads(text.rstrip("\0\x1a"), strict=False, parse_constant=lambda _: None)
+        document = json.loads(text.rstrip("\0\x1a"), strict=False, parse_constant=str)
     except json.JSONDecodeError as error:
         raise ValueError(f"not valid JSON at line {error.lineno}: {error.msg}") from None
     except RecursionError:

@@ -4,6 +4,7 @@
 import contextlib
 import logging
 import os
+import sys
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -68,6 +69,8 @@ def create_recording(
     name: Name, profile: Profile, format: str | None = None, sample_rate: float | None = None
 ) -> Iterator[recording_sink]:
     """A sink whose files take their names when the `with` block ends without an exception."""
+    if is_stdout(name) and sys.stdout.isatty():
+        raise ValueError("standard output is a terminal; send the samples to a pipe or a file")
     if is_wav(name, format):
         recording = _wav(name, profile, sample_rate or AUDIO_RATE)
     else:

@@ -55,6 +55,10 @@ class recording_source(gr.hier_block2):
         self.recording = recording
         self.profile = _choose_profile(recording, profile)
         self.sample_rate = recording.sample_rate or self.profile.sample_rate
+        if recording.metadata and not recording.sample_rate:
+            _log.warning(
+                "the metadata has no core:sample_rate; assuming %.9g S/s", self.sample_rate
+            )
 
         resampling: list[object] = []
         if isinstance(recording.format, WavFormat):
