@@ -19,7 +19,7 @@ def isolated_if_needed(function, *arguments, environment=None):
 
 
 def test_every_case_runs_and_the_receivers_deliver(monkeypatch, capsys):
-    monkeypatch.setattr(suite, "QUICK", suite.Effort(samples=70_000, repeats=1, live_seconds=0.01))
+    monkeypatch.setattr(suite, "QUICK", suite.Effort(70_000, 1, repeats=1, live_seconds=0.01))
     monkeypatch.setattr(suite, "isolated", isolated_if_needed)
     assert main(["bench", "--quick", "--json"]) == 0
     found = json.loads(capsys.readouterr().out)

@@ -24,12 +24,14 @@ STEPS = 13
 class Effort:
     samples: int
     """In each recording. The slow stock blocks get fewer."""
+    air_seconds: float
+    """A limit on the same, for slow profiles."""
     repeats: int
     live_seconds: float
 
 
-QUICK = Effort(samples=1_000_000, repeats=1, live_seconds=0.5)
-FULL = Effort(samples=16_000_000, repeats=3, live_seconds=2.0)
+QUICK = Effort(samples=2_000_000, air_seconds=10, repeats=1, live_seconds=0.5)
+FULL = Effort(samples=16_000_000, air_seconds=40, repeats=3, live_seconds=2.0)
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ def run_suite(profile: str, effort: Effort, folder: Path, begin: Callable[[str],
         begin(case)
         timings[case] = isolated(best_of, effort.repeats, *call, **options)
 
-    fast = _link(profile, "qam16", FAST_FADING, effort.samples)
+    samples = min(effort.samples, round(effort.air_seconds * _native.profile(profile).sample_rate))
+    fast = _link(profile, "qam16", FAST_FADING, samples)
     ours.record(fast, recording)
     time("fast_fading", ours.time_receiver, fast, recording)
     time("two_threads", ours.time_receiver, fast, recording, 2)
@@ -57,9 +60,9 @@ def run_suite(profile: str, effort: Effort, folder: Path, begin: Callable[[str],
     latency = isolated(measure_latency, _first_seconds(fast, effort.live_seconds), recording)
     time("transmitter", ours.time_transmitter, fast)
     time("emulator", ours.time_emulator, fast, recording)
-    time("stock_fader", stock.time_fader, fast, recording, effort.samples // 100)
+    time("stock_fader", stock.time_fader, fast, recording, samples // 100)
 
-    slow = _link(profile, "qpsk", SLOW_FADING, effort.samples)
+    slow = _link(profile, "qpsk", SLOW_FADING, samples)
     ours.record(slow, recording)
     time("slow_fading", ours.time_receiver, slow, recording)
 
@@ -71,7 +74,7 @@ def run_suite(profile: str, effort: Effort, folder: Path, begin: Callable[[str],
     ours.record(wide, recording)
     time("lte20", ours.time_receiver, wide, recording)
 
-    short = _link(profile, "qpsk", FAST_FADING, effort.samples // 8)
+    short = _link(profile, "qpsk", FAST_FADING, samples // 8)
     for case, model in (("stock_receiver", "none"), ("stock_receiver_fading", "vehicular-a")):
         isolated(stock.record, short, model, recording, environment=stock.LARGE_BUFFERS)
         time(case, stock.time_receiver, short, recording, environment=stock.LARGE_BUFFERS)
