@@ -15,6 +15,10 @@ from .slot_combiner import slot_combiner
 
 _STATISTICS = ("snr_db", "cfo_hz", "doppler_hz", "clock_ppm")
 
+# GNU Radio holds no reference to the Python half of a block, and crashes if that is collected. A
+# receiver must work whether or not its user keeps it in a variable.
+_python_stages: list[Any] = []
+
 
 class receiver(gr.hier_block2):
     """Samples in, checked packets out: cfo_bomp_sync, the equalizer and frame_decoder.
@@ -68,6 +72,7 @@ class receiver(gr.hier_block2):
         if profile.carrier_frequency:
             sync = doppler_scale_sync(profile, _max_scale(profile, max_offset))
             self._stages = (sync, equalizing, slot_combiner(profile), self._decoder)
+            _python_stages.extend(self._stages[::2])
         else:
             self._stages = (_native.cfo_bomp_sync(profile, max_offset), equalizing, self._decoder)
 
