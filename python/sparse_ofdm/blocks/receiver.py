@@ -11,6 +11,7 @@ from ..estimators.protocol import Estimator
 from ..underwater.time_scale import MAX_SCALE
 from .doppler_scale_sync import doppler_scale_sync
 from .equalizer import equalizer
+from .plot_vectors import plot_vectors
 from .slot_combiner import slot_combiner
 
 _STATISTICS = ("snr_db", "cfo_hz", "doppler_hz", "clock_ppm")
@@ -59,7 +60,7 @@ class receiver(gr.hier_block2):
         **options: Any,
     ) -> None:
         profile = _native.profile(profile)
-        views = _view_shapes(profile) if diagnostics else []
+        views = view_shapes(profile) if diagnostics else []
         sizes = [gr.sizeof_char, *(size * length for size, length in views)]
         super().__init__(
             "receiver",
@@ -80,6 +81,7 @@ class receiver(gr.hier_block2):
         for name in ("pdus", "stats"):
             self.message_port_register_hier_out(name)
             self.msg_connect(self._decoder, name, self, name)
+        self._groupings: list[plot_vectors] = []
         for port, (size, length) in enumerate(views, start=1):
             self._export((equalizing, port), size, length)
 
@@ -108,7 +110,8 @@ class receiver(gr.hier_block2):
         """Makes an output of the equalizer our own, as vectors of `length`."""
         port = source[1]
         if length > 1:
-            grouping = blocks.stream_to_vector(size, length)
+            grouping = plot_vectors(length)
+            self._groupings.append(grouping)  # the scheduler does not keep a Python block alive
             self.connect(source, grouping)
             source = (grouping, 0)
         self.connect(source, (self, port))
@@ -122,7 +125,7 @@ def _max_scale(profile: _native.Profile, max_offset: float) -> float:
     return max(MAX_SCALE, offset * profile.carrier_spacing / profile.carrier_frequency)
 
 
-def _view_shapes(profile: _native.Profile) -> list[tuple[int, int]]:
+def view_shapes(profile: _native.Profile) -> list[tuple[int, int]]:
     """The item size and vector length of each diagnostic output."""
     prefix = min(profile.grid.prefix(symbol) for symbol in range(profile.symbols))
     return [
