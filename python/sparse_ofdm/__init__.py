@@ -4,6 +4,7 @@
 The names imported here are the public interface. Everything else is private.
 """
 
+from . import _grc as _grc
 from ._native import Grid as Grid
 from ._native import Profile as Profile
 from ._native import cfo_bomp_sync as cfo_bomp_sync

@@ -62,6 +62,7 @@ by an amount that matters; leave it 0 for radio.)")
             "The factor between a unitary inverse FFT and the transmitter's output.")
         .def("__eq__", &link_profile::operator==, py::is_operator())
         .def("__hash__", [](const link_profile& self) { return py::hash(py::str(self.name())); })
+        .def("__str__", &link_profile::name)
         .def("__repr__",
              [](const link_profile& self) {
                  return py::str("<Profile {!r}: {:g} S/s, FFT {}, {} symbols>")

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sparse_ofdm_doppler_scale_sync
+label: Doppler Scale Sync
+category: '[Sparse OFDM]'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: "'acoustic'"
+-   id: max_scale
+    label: Largest Scale (v/c)
+    dtype: real
+    default: '0.01'
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: frames
+    domain: stream
+    dtype: complex
+
+asserts:
+- ${ sparse_ofdm.profile(profile).carrier_frequency > 0 }
+- ${ 0 <= max_scale <= 0.01 }
+
+templates:
+    imports: from gnuradio import sparse_ofdm
+    make: sparse_ofdm.doppler_scale_sync(${profile}, max_scale=${max_scale})
+
+documentation: |-
+    Finds frames of sound, and undoes each one's stretch in time by resampling. It takes the \
+    place of the CFO-BOMP Sync.
+
+    Parameters:
+    Profile: the ID of a Sparse OFDM Profile block, or a profile's name in quotes. It needs a \
+    sound carrier.
+    Largest Scale: the stretch to search. 0.01 is 15 m/s in water.
+
+    Ports:
+    in: samples at the profile's rate, at any level.
+    frames: profile.frame_len samples a frame, without offset and at unit power per carrier. \
+    Nothing comes out between frames.
+
+    Tags:
+    rx_time (in): optional. It gives each frame a time.
+    frame_start (out): on each frame's first sample, a dictionary with offset (the input \
+    sample), rx_time, doppler_scale, cfo_hz and power_db.
+
+file_format: 1

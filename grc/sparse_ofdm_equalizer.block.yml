@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sparse_ofdm_equalizer
+label: Equalizer (Any Estimator)
+category: '[Sparse OFDM]'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: "'lte5'"
+-   id: estimator
+    label: Estimator
+    dtype: raw
+    default: "'mp-sage'"
+    options: ["'mp-sage'", "'ls'", "'mp'", "'omp'", "'mp-sage-symbol'", "'mmse-sde'",
+        "'em-map'", "'dcs'", "'cgm-mp-sage'"]
+    option_labels: [MP/SAGE, Least squares, MP, OMP, MP/SAGE by symbol, MMSE-SDE, EM-MAP, DCS,
+        CGM-MP-SAGE]
+-   id: options
+    label: Estimator Options
+    dtype: raw
+    default: '{}'
+    hide: ${ 'none' if options else 'part' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if threads == 1 else 'none' }
+-   id: live
+    label: Live Source
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if live else 'part' }
+-   id: diagnostics
+    label: Diagnostics
+    dtype: enum
+    default: '0'
+    options: ['0', '1', '2', '3', '7']
+    option_labels: [None, Symbols, Up to response, Up to delay profile, All]
+    hide: ${ 'part' if diagnostics == '0' else 'none' }
+
+inputs:
+-   label: frames
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: soft_bits
+    domain: stream
+    dtype: float
+-   label: symbols
+    domain: stream
+    dtype: complex
+    hide: ${ int(diagnostics) < 1 }
+-   label: response
+    domain: stream
+    dtype: float
+    hide: ${ int(diagnostics) < 2 }
+-   label: delay_profile
+    domain: stream
+    dtype: float
+    hide: ${ int(diagnostics) < 3 }
+-   label: snr_db
+    domain: stream
+    dtype: float
+    hide: ${ int(diagnostics) < 4 }
+-   label: cfo_hz
+    domain: stream
+    dtype: float
+    hide: ${ int(diagnostics) < 5 }
+-   label: doppler_hz
+    domain: stream
+    dtype: float
+    hide: ${ int(diagnostics) < 6 }
+-   label: clock_ppm
+    domain: stream
+    dtype: float
+    hide: ${ int(diagnostics) < 7 }
+
+asserts:
+- ${ callable(estimator) or estimator in sparse_ofdm.estimator_names() }
+- ${ sparse_ofdm._grc.estimator_works_on_profile(estimator, profile) }
+- ${ sparse_ofdm._grc.estimator_has_options(estimator, options) }
+- ${ 1 <= threads <= 64 }
+
+templates:
+    imports: from gnuradio import sparse_ofdm
+    make: |-
+        sparse_ofdm.equalizer(
+            ${profile},
+            estimator=${estimator},
+            threads=${threads},
+            live=${live},
+            **(${options}),
+        )
+
+documentation: |-
+    Takes the place of the MP/SAGE Equalizer, with any of the published estimators or with your \
+    own.
+
+    Parameters:
+    Profile: the ID of a Sparse OFDM Profile block, or a profile's name in quotes.
+    Estimator: MP/SAGE and Least squares run in C++. The others run in Python, far below the \
+    rate of a radio. You may also type a function of your own, such as one from a Python Module \
+    block.
+    Estimator Options: a dictionary, such as {'iterations': 3} for EM-MAP.
+    Threads: frames that are equalized at once. The result does not depend on it.
+    Live Source: Yes for a radio, which cannot wait. A backlog then costs accuracy, and after \
+    that whole frames.
+    Diagnostics: how many of the outputs for plots to show. Connect all that are shown, to a \
+    Null Sink if need be.
+
+    Ports:
+    frames: from the sync block.
+    soft_bits: the payload's log P(1)/P(0). A frame whose header cannot be read gives none.
+    symbols: the equalized data cells.
+    response: fft_len floats a frame, in dB, with DC in the middle.
+    delay_profile: 4 * prefix + 1 floats a frame, the paths' powers in dB by quarter samples.
+    snr_db, cfo_hz, doppler_hz, clock_ppm: one float a frame.
+
+    Tags:
+    frame_start: its dictionary gains the header, snr_db, doppler_hz, clock_ppm, delays and \
+    path_powers.
+
+file_format: 1

@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sparse_ofdm_profile
+label: Sparse OFDM Profile
+category: '[Sparse OFDM]'
+flags: [show_id, not_dsp, disable_bypass, python]
+
+parameters:
+-   id: pattern
+    label: Type
+    dtype: enum
+    default: named
+    options: [named, comb, scattered, block, antipodal, lists, grid]
+    option_labels: [Named, Comb pilots, Scattered pilots, Block pilots, Antipodal pairs,
+        Carrier lists, Grid object]
+    hide: ${ 'part' if pattern == 'named' else 'none' }
+-   id: name
+    label: Name
+    dtype: string
+    default: lte5
+    options: [lte5, lte20, usrp10, usrp1, dcs, acoustic]
+    hide: ${ 'none' if pattern == 'named' else 'all' }
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: 7.68e6
+    hide: ${ 'none' if pattern != 'named' else 'all' }
+-   id: fft_len
+    label: FFT Length
+    dtype: int
+    default: '512'
+    hide: ${ 'none' if pattern not in ('named', 'grid') else 'all' }
+-   id: cp_len
+    label: Prefix (samples)
+    dtype: raw
+    default: '40'
+    hide: ${ 'none' if pattern not in ('named', 'grid') else 'all' }
+-   id: carriers
+    label: Active Carriers
+    dtype: int
+    default: '360'
+    hide: ${ 'none' if pattern in ('comb', 'scattered', 'block', 'antipodal') else 'all' }
+-   id: spacing
+    label: Pilot Spacing (carriers)
+    dtype: int
+    default: '8'
+    hide: ${ 'none' if pattern in ('comb', 'scattered') else 'all' }
+-   id: shift
+    label: Pilot Shift (carriers)
+    dtype: int
+    default: '4'
+    hide: ${ 'none' if pattern == 'scattered' else 'all' }
+-   id: period
+    label: Pilot Period (symbols)
+    dtype: int
+    default: '4'
+    hide: ${ 'none' if pattern == 'block' else 'all' }
+-   id: pairs
+    label: Pairs (lower carriers)
+    dtype: raw
+    default: range(-174, 180, 12)
+    hide: ${ 'none' if pattern == 'antipodal' else 'all' }
+-   id: occupied_carriers
+    label: Occupied Carriers
+    dtype: raw
+    default: '[[k for k in range(-180, 181) if k and k % 8 != 4]]'
+    hide: ${ 'none' if pattern == 'lists' else 'all' }
+-   id: pilot_carriers
+    label: Pilot Carriers
+    dtype: raw
+    default: '[range(-180, 181, 8)]'
+    hide: ${ 'none' if pattern == 'lists' else 'all' }
+-   id: pilot_symbols
+    label: Pilot Symbols
+    dtype: raw
+    default: '[[1j ** (k * k // 5) for k in range(46)]]'
+    hide: ${ 'none' if pattern == 'lists' else 'all' }
+-   id: grid
+    label: Grid
+    dtype: raw
+    default: sparse_ofdm.Grid.comb(512, 40, 360, 8)
+    hide: ${ 'none' if pattern == 'grid' else 'all' }
+-   id: symbols
+    label: Frame Length (symbols)
+    dtype: int
+    default: '14'
+    hide: ${ 'none' if pattern != 'named' else 'all' }
+-   id: carrier_frequency
+    label: Sound Carrier (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if pattern == 'named' else 'none' if carrier_frequency else 'part' }
+
+value: >-
+    ${ sparse_ofdm.profile(name) if pattern == 'named' else sparse_ofdm.Profile(
+    sparse_ofdm.Grid.comb(fft_len, cp_len, carriers, spacing) if pattern == 'comb' else
+    sparse_ofdm.Grid.scattered(fft_len, cp_len, carriers, spacing, shift)
+    if pattern == 'scattered' else
+    sparse_ofdm.Grid.block(fft_len, cp_len, carriers, period) if pattern == 'block' else
+    sparse_ofdm.Grid.antipodal(fft_len, cp_len, carriers, pairs) if pattern == 'antipodal' else
+    sparse_ofdm.Grid(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols)
+    if pattern == 'lists' else grid,
+    sample_rate, symbols, 'custom', carrier_frequency) }
+
+asserts:
+- ${ pattern != 'named' or name in sparse_ofdm.profile_names() }
+- ${ pattern == 'named' or (sample_rate > 0 and 1 <= symbols <= 127) }
+
+templates:
+    imports: from gnuradio import sparse_ofdm
+    var_make: |-
+        ## No keyword arguments: Companion would take one for a use of the variable of that name.
+        % if pattern == 'named':
+        self.${id} = ${id} = sparse_ofdm.profile(${name})
+        % else:
+        self.${id} = ${id} = sparse_ofdm.Profile(
+        % if pattern == 'comb':
+            sparse_ofdm.Grid.comb(${fft_len}, ${cp_len}, ${carriers}, ${spacing}),
+        % elif pattern == 'scattered':
+            sparse_ofdm.Grid.scattered(${fft_len}, ${cp_len}, ${carriers}, ${spacing}, ${shift}),
+        % elif pattern == 'block':
+            sparse_ofdm.Grid.block(${fft_len}, ${cp_len}, ${carriers}, ${period}),
+        % elif pattern == 'antipodal':
+            sparse_ofdm.Grid.antipodal(${fft_len}, ${cp_len}, ${carriers}, ${pairs}),
+        % elif pattern == 'lists':
+            sparse_ofdm.Grid(
+                ${fft_len}, ${cp_len}, ${occupied_carriers}, ${pilot_carriers}, ${pilot_symbols}),
+        % else:
+            ${grid},
+        % endif
+            ${sample_rate}, ${symbols}, 'custom', ${carrier_frequency})
+        % endif
+
+documentation: |-
+    All that the two ends of a link must agree on. Type this block's ID into the Profile field \
+    of every other block. It cannot change while the flowgraph runs.
+
+    Named profiles:
+    lte5: 7.68 MS/s, FFT 512, prefix 40, 360 carriers.
+    lte20: 30.72 MS/s, FFT 2048, prefix 160, 1200 carriers.
+    usrp10, usrp1: 10 and 1 MS/s, which the common USRPs make exactly.
+    dcs: 10 MS/s, with the pilot pairs that the dcs estimator needs.
+    acoustic: 4800 S/s around 13 kHz, for sound.
+
+    Custom profiles:
+    Comb pilots: in every symbol, Pilot Spacing apart. Active Carriers counts data and pilots.
+    Scattered pilots: a comb that moves up by Pilot Shift with each symbol.
+    Block pilots: one symbol full of pilots in every Pilot Period.
+    Antipodal pairs: a pilot on each listed carrier, and its negative on the next one up.
+    Carrier lists: as for the OFDM Carrier Allocator, one row a symbol, counted from DC. Prefix \
+    may be a list here.
+    Grid object: any sparse_ofdm.Grid, such as the result of sparse_ofdm.place_pilots.
+    Frame Length: the symbols that follow the preamble, from 1 to 127.
+    Sound Carrier: for media where motion stretches the signal. Leave it 0 for radio.
+
+    For use in other blocks:
+    With the ID profile, these are profile.sample_rate, profile.carrier_spacing (Hz), \
+    profile.frame_len (samples), profile.grid.fft_len and profile.grid.cp_len.
+
+file_format: 1

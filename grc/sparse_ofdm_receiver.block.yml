@@ -1,0 +1,173 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sparse_ofdm_receiver
+label: Sparse OFDM Receiver
+category: '[Sparse OFDM]'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: "'lte5'"
+-   id: estimator
+    label: Estimator
+    dtype: raw
+    default: "'mp-sage'"
+    options: ["'mp-sage'", "'ls'", "'mp'", "'omp'", "'mp-sage-symbol'", "'mmse-sde'",
+        "'em-map'", "'dcs'", "'cgm-mp-sage'"]
+    option_labels: [MP/SAGE, Least squares, MP, OMP, MP/SAGE by symbol, MMSE-SDE, EM-MAP, DCS,
+        CGM-MP-SAGE]
+-   id: options
+    label: Estimator Options
+    dtype: raw
+    default: '{}'
+    hide: ${ 'none' if options else 'part' }
+-   id: diagnostics
+    label: Diagnostics
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if threads == 1 else 'none' }
+-   id: live
+    label: Live Source
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if live else 'part' }
+-   id: whole_stream
+    label: Whole Transmission
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if whole_stream else 'part' }
+-   id: length_tag
+    label: Packet Tag
+    dtype: string
+    default: packet_len
+    hide: part
+-   id: max_offset
+    label: Largest Offset (carriers)
+    dtype: real
+    default: '8'
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: byte
+    optional: true
+-   label: symbols
+    domain: stream
+    dtype: complex
+    optional: true
+    hide: ${ not diagnostics }
+-   label: response
+    domain: stream
+    dtype: float
+    vlen: ${ sparse_ofdm.profile(profile).grid.fft_len }
+    optional: true
+    hide: ${ not diagnostics }
+-   label: delay_profile
+    domain: stream
+    dtype: float
+    vlen: ${ sparse_ofdm._grc.delay_profile_length(profile) }
+    optional: true
+    hide: ${ not diagnostics }
+-   label: snr_db
+    domain: stream
+    dtype: float
+    optional: true
+    hide: ${ not diagnostics }
+-   label: cfo_hz
+    domain: stream
+    dtype: float
+    optional: true
+    hide: ${ not diagnostics }
+-   label: doppler_hz
+    domain: stream
+    dtype: float
+    optional: true
+    hide: ${ not diagnostics }
+-   label: clock_ppm
+    domain: stream
+    dtype: float
+    optional: true
+    hide: ${ not diagnostics }
+-   id: pdus
+    domain: message
+    optional: true
+-   id: stats
+    domain: message
+    optional: true
+
+asserts:
+- ${ callable(estimator) or estimator in sparse_ofdm.estimator_names() }
+- ${ sparse_ofdm._grc.estimator_works_on_profile(estimator, profile) }
+- ${ sparse_ofdm._grc.estimator_has_options(estimator, options) }
+- ${ 1 <= threads <= 64 }
+- ${ 0 <= max_offset <= max(8, sparse_ofdm.profile(profile).grid.fft_len / 2) }
+
+templates:
+    imports: from gnuradio import sparse_ofdm
+    make: |-
+        sparse_ofdm.receiver(
+            ${profile},
+            estimator=${estimator},
+            threads=${threads},
+            live=${live},
+            diagnostics=${diagnostics},
+            whole_stream=${whole_stream},
+            length_tag=${length_tag},
+            max_offset=${max_offset},
+            **(${options}),
+        )
+
+documentation: |-
+    Turns samples into checked packets: sync, equalizer and Frame Decoder in one block. It is \
+    told the profile and nothing else. Any output may stay unconnected.
+
+    Parameters:
+    Profile: the ID of a Sparse OFDM Profile block, or a profile's name in quotes.
+    Estimator: MP/SAGE and Least squares run in C++. The others run in Python, far below the \
+    rate of a radio. You may also type a function of your own, such as one from a Python Module \
+    block.
+    Estimator Options: a dictionary, such as {'iterations': 3} for EM-MAP.
+    Diagnostics: adds the outputs for plots.
+    Threads: frames that are equalized at once. The result does not depend on it.
+    Live Source: Yes for a radio, which cannot wait. A backlog then costs accuracy, and after \
+    that whole frames.
+    Whole Transmission: Yes if the input covers one from start to end, as a file does. Packets \
+    lost at either end then count as missing.
+    Packet Tag: the key of the length tag on each packet of the byte output. Empty for none.
+    Largest Offset: the frequency offset to search, in carrier spacings. 8 is ±120 kHz on lte5.
+
+    Ports:
+    in: samples at the profile's rate, at any level.
+    out: the bytes of the packets that pass their CRC.
+    pdus: the same packets. Their metadata has offset, rx_time, sequence, modulation, code_rate, \
+    snr_db, cfo_hz, doppler_hz, clock_ppm, delays and path_powers.
+    stats: that dictionary and crc_ok, for every frame whose header was read.
+    symbols: the equalized data cells, for a QT GUI Constellation Sink.
+    response: the channel in dB, with DC in the middle, for a QT GUI Vector Sink of size \
+    profile.grid.fft_len.
+    delay_profile: the paths' powers in dB by quarter samples, for a QT GUI Vector Sink of size \
+    4 * profile.grid.cp_len + 1.
+    snr_db, cfo_hz, doppler_hz, clock_ppm: one float a frame, for a QT GUI Number Sink or Time \
+    Sink.
+
+    Tags:
+    rx_time (in): optional. It gives each frame a time, and shows samples lost in an overflow.
+
+file_format: 1

@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sparse_ofdm_recording_source
+label: Recording Source
+category: '[Sparse OFDM]'
+flags: [python]
+
+parameters:
+-   id: path
+    label: File
+    dtype: file_open
+    default: recording.sigmf-meta
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: "'lte5'"
+-   id: format
+    label: Format
+    dtype: string
+    default: ''
+    options: ['', cf32, ci16, ci8, cu8]
+    option_labels: [By suffix, cf32, ci16, ci8, cu8]
+    hide: ${ 'none' if format else 'part' }
+-   id: sample_rate
+    label: Recorded Rate (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if sample_rate else 'part' }
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+
+asserts:
+- ${ len(path) > 0 }
+- ${ sparse_ofdm.profile(profile) }
+- ${ sample_rate >= 0 }
+
+templates:
+    imports: from gnuradio import sparse_ofdm
+    make: |-
+        sparse_ofdm.recording_source(
+            ${path},
+            profile=${profile},
+            format=${format},
+            sample_rate=${sample_rate},
+        )
+
+documentation: |-
+    Reads a SigMF or raw recording once, and resamples it to the profile's rate if need be.
+
+    Parameters:
+    File: either file of a SigMF pair or its base name, or raw samples.
+    Profile: the ID of a Sparse OFDM Profile block, or a profile's name in quotes. A recording \
+    that names another gets a warning.
+    Format: of a raw file whose suffix does not tell. Any complex SigMF datatype may be typed.
+    Recorded Rate: 0 takes it from the metadata, or else from the profile.
+
+    Ports:
+    out: samples at the profile's rate. Integers are scaled to ±1.
+
+file_format: 1

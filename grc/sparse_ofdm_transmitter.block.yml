@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sparse_ofdm_transmitter
+label: Sparse OFDM Transmitter
+category: '[Sparse OFDM]'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: "'lte5'"
+-   id: modulation
+    label: Modulation
+    dtype: string
+    default: qpsk
+    options: [bpsk, qpsk, qam16, qam64]
+    option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
+-   id: code_rate
+    label: Code Rate
+    dtype: string
+    default: 1/2
+    options: [1/2, 2/3, 3/4, none]
+    option_labels: [1/2, 2/3, 3/4, None]
+-   id: packet_size
+    label: Packet Size (bytes)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if packet_size else 'part' }
+-   id: gap
+    label: Gap (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if gap else 'part' }
+-   id: length_tag
+    label: Burst Tag
+    dtype: string
+    default: ''
+    hide: ${ 'none' if length_tag else 'part' }
+-   id: packet_tag
+    label: Packet Tag
+    dtype: string
+    default: packet_len
+    hide: part
+-   id: max_wait
+    label: Longest Wait (s)
+    dtype: real
+    default: '0.25'
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: byte
+    optional: true
+-   id: pdus
+    domain: message
+    optional: true
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+
+asserts:
+- ${ sparse_ofdm.profile(profile) }
+- ${ modulation in ('bpsk', 'qpsk', 'qam16', 'qam64') }
+- ${ code_rate in ('1/2', '2/3', '3/4', 'none') }
+- ${ 0 <= packet_size <= 65535 }
+- ${ max_wait >= 0 }
+- ${ 0 <= gap <= 1e9 }
+
+templates:
+    imports: from gnuradio import sparse_ofdm
+    make: |-
+        sparse_ofdm.transmitter(
+            ${profile},
+            modulation=${modulation},
+            code_rate=${code_rate},
+            packet_size=${packet_size},
+            gap=${gap},
+            length_tag=${length_tag},
+            packet_tag=${packet_tag},
+            max_wait=${max_wait},
+        )
+    callbacks:
+    - set_modulation(${modulation})
+    - set_code_rate(${code_rate})
+
+documentation: |-
+    Turns packets into samples: Frame Encoder, Pilot Inserter and Frame Modulator in one block.
+
+    Parameters:
+    Profile: the ID of a Sparse OFDM Profile block, or a profile's name in quotes.
+    Modulation, Code Rate: may change while the flowgraph runs, and take effect at the next \
+    frame. The receiver reads them from each header.
+    Packet Size: cuts a stream that has no packet tags. 0 fills one frame. A longer packet is \
+    split over several frames.
+    Packet Tag: the key of the length tags that mark packets in the stream, if it has any.
+    Longest Wait: a stream without packet tags may pause this long before a short packet is \
+    sent. float('inf') suits a file.
+    Gap: zeros after every frame.
+    Burst Tag: unless empty, the key of a length tag that makes each frame and its gap a burst. \
+    Give a USRP Sink the same key as its TSB tag name.
+
+    Ports:
+    in: bytes, with or without packet tags.
+    pdus: PDUs of 1 to 65,535 bytes. Connect either input.
+    out: samples at the profile's rate, with I and Q within ±1.
+
+    Tags:
+    tx_time: as a tag on a packet's first byte, or in a PDU's metadata, it moves to the start of \
+    the packet's first frame.
+
+file_format: 1
