@@ -147,6 +147,15 @@ def test_rx_ends_by_itself_and_survives_a_clipping_converter(tmp_path, message):
     assert 15 < json.loads(result.stdout)["snr_db"] < 30
 
 
+def test_a_driver_that_runs_ahead_of_the_clock_is_held_to_it(tmp_path):
+    radio = SimulatedRadio(tmp_path, speed=1000)
+    radio.air.write_bytes(bytes(4 * 10**6))
+    options = ["--profile", "usrp1", "--duration", 0.5]
+    report = json.loads(radio.run(command("rx", radio, "soapy", tmp_path / "out", *options)).stdout)
+    assert report["samples"] == 500_000
+    assert report["seconds"] > 0.4
+
+
 @pytest.mark.parametrize(
     ("settings", "options", "cause"),
     [

@@ -19,6 +19,9 @@ _BURST_TAG = "burst_len"
 _SOAPY_TAIL_SECONDS = 0.3
 # Room for the samples that arrive while the receiver is busy with a hard frame.
 _RECEIVE_BUFFER_SECONDS = 0.02
+# No radio is this much faster than its rate. A driver that replays a file can be, and a live
+# receiver would take that for an overload and drop frames.
+_FASTEST_PACE = 1.02
 _UNENDING = 2**63
 _STALL_SECONDS = 1.0
 
@@ -42,7 +45,8 @@ class radio_source(gr.hier_block2):
         self._limit = blocks.head(
             gr.sizeof_gr_complex, round(seconds * rate) if seconds else _UNENDING
         )
-        chain = [frontend.block, self._limit]
+        pace = blocks.throttle(gr.sizeof_gr_complex, _FASTEST_PACE * rate, True)
+        chain = [frontend.block, pace, self._limit]
         if not same_rate(rate, profile.sample_rate):
             chain.append(profile_resampler(profile, rate, profile.sample_rate))
         self.connect(*chain, self)
