@@ -8,6 +8,7 @@ of the channel. So the default here is the first function alone.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +28,8 @@ _MOST_ATOMS = 256
 _RIDGE = 1e-9
 
 
-def mp(
+def _estimate(
+    orthogonal: bool,
     observation: Observation,
     *,
     oversampling: int = 4,
@@ -35,24 +37,14 @@ def mp(
     tolerance: float = 0.05,
     max_atoms: int = 30,
 ) -> Equalized:
-    """Matching pursuit. `oversampling` is ρ, `basis_size` is D and `tolerance` is ε."""
+    """`oversampling` is ρ, `basis_size` is D and `tolerance` is ε."""
     dictionary = pilot_dictionary(observation, oversampling, basis_size)
-    found = pursue(observation, dictionary, tolerance, max_atoms, orthogonal=False)
+    found = pursue(observation, dictionary, tolerance, max_atoms, orthogonal=orthogonal)
     return equalize_by_one_tap(observation, dictionary, found)
 
 
-def omp(
-    observation: Observation,
-    *,
-    oversampling: int = 4,
-    basis_size: int = 1,
-    tolerance: float = 0.05,
-    max_atoms: int = 30,
-) -> Equalized:
-    """Orthogonal matching pursuit: as `mp`, with all coefficients fitted again at each step."""
-    dictionary = pilot_dictionary(observation, oversampling, basis_size)
-    found = pursue(observation, dictionary, tolerance, max_atoms, orthogonal=True)
-    return equalize_by_one_tap(observation, dictionary, found)
+mp = partial(_estimate, False)
+omp = partial(_estimate, True)  # fits all the coefficients again at each step
 
 
 def pilot_dictionary(observation: Observation, oversampling: int, basis_size: int) -> Dictionary:
