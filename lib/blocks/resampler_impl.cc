@@ -2,6 +2,7 @@
 #include <gnuradio/sparse_ofdm/resampler.h>
 
 #include "blocks/support/end_of_stream.h"
+#include "blocks/support/frame_converter.h"
 #include "blocks/support/tag_keys.h"
 #include "dsp/rate/rate_converter.h"
 #include "dsp/support/require.h"
@@ -46,6 +47,7 @@ public:
         dsp::require(tail >= 0, "tail must not be negative, not ", tail);
         dsp::require(tail == 0 || length_tag.empty(), "a tail cannot follow tagged bursts");
         set_tag_propagation_policy(TPP_DONT);
+        buffer_frames(*this, dsp::rate_converter::max_push);
     }
 
     bool start() override

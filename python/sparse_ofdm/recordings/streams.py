@@ -12,13 +12,14 @@ import logging
 import os
 import select
 import stat
+import time
 from collections import deque
 from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .._native import descriptor_sink
@@ -29,6 +30,8 @@ from .wav import WavFormat
 _BUFFER_ITEMS = 1 << 18
 _ITEMS_PER_READ = 1 << 17
 _PIPE_BYTES = 1 << 20
+_ITEMS_PER_ENCODING = 1 << 15
+_GATHER_SECONDS = 0.002
 _POLL_SECONDS = 0.1
 _WORK_DONE = -1
 
@@ -155,7 +158,12 @@ class writer(gr.hier_block2):
         self._name = os.fspath(name)
         self._sink = descriptor_sink(format.size if format else 1, stream.fileno())
         self._encoder = _encoder(format) if format and not format.is_native else None
-        self.connect(self, *([self._encoder] if self._encoder else []), self._sink)
+        if self._encoder:
+            gatherer = blocks.copy(item_size)
+            gatherer.set_min_output_buffer(0, _BUFFER_ITEMS)
+            self.connect(self, gatherer, self._encoder, self._sink)
+        else:
+            self.connect(self, self._sink)
         _widen_pipe(stream)
 
     @property
@@ -185,6 +193,9 @@ class _encoder(gr.sync_block):
         stored, clipped = self._format.encode(inputs[0])
         outputs[0][:] = stored.view(np.uint8).reshape(outputs[0].shape)
         self.clipped += clipped
+        # A call costs as much as converting many thousand samples, so let the next ones gather.
+        if len(inputs[0]) < _ITEMS_PER_ENCODING:
+            time.sleep(_GATHER_SECONDS)
         return len(inputs[0])
 
 
