@@ -62,7 +62,7 @@ class TrainingSymbols:
 def draw_training_symbols(rng: np.random.Generator, settings: Settings) -> TrainingSymbols:
     fft_len, cp_len = settings["fft_len"], settings["cp_len"]
     points = constellation(settings["modulation"]).astype(complex)
-    carriers = points[(rng.random(fft_len) * len(points)).astype(int)]
+    carriers = points[np.array(rng.random(fft_len) * len(points), int)]
     offsets = settings["cfo"] + settings["cfo_spread"] * rng.uniform(-1, 1, 2)
     if not settings["cfo_changes"]:
         offsets[1] = offsets[0]
