@@ -105,16 +105,11 @@ TEST(Synchronizer, FindsAFrameAfterAnyWreckage)
     }
 }
 
-TEST(Synchronizer, BearsGridsTooSmallToDetect)
+TEST(Synchronizer, RefusesAPreambleOfTooFewCarriers)
 {
-    for (const int fft_len : { 6, 8, 16 }) {
-        for (const int prefix : { 0, 1, fft_len }) {
-            const link_profile profile(carrier_grid(fft_len, { prefix }, { { -2, 1, 2 } }, {}, {}),
-                                       1, 2);
-            auto stream = synthesize_frame(profile, 0);
-            stream.resize(20 * stream.size());
-            EXPECT_LE(frames_in_stream(profile, stream, 5).size(), 3U);
-        }
+    for (const int fft_len : { 6, 8, 64 }) {
+        const carrier_grid grid(fft_len, { 1 }, { { -2, 1, 2 } }, {}, {});
+        EXPECT_THROW(frame_synchronizer(link_profile(grid, 1, 2), 8), std::invalid_argument);
     }
 }
 

@@ -57,6 +57,7 @@ def test_noiseless_frames_come_out_centred_and_at_unit_power(gap, count):
     [
         *map(so.profile, so.profile_names()),
         so.Profile(so.Grid.comb(64, 16, 48, 4), 1e6, symbols=1),
+        so.Profile(so.Grid.comb(32, 8, 24, 4), 1e6),
         so.Profile(so.Grid.comb(64, 0, 52, 13), 1e6),
         so.Profile(so.Grid.comb(64, 64, 62, 4), 1e6),
         so.Profile(so.Grid.comb(94, 9, 70, 5), 1e6, symbols=127),

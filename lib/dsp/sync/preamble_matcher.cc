@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/sync/preamble_matcher.h"
 
+#include "dsp/support/require.h"
 #include "dsp/sync/delay_profile.h"
 #include "dsp/sync/sample_kernels.h"
 
@@ -11,11 +12,17 @@
 namespace gr::sparse_ofdm::dsp {
 namespace {
 
-//! Noise offers some tens of offsets and spans at each sample, so this evidence leaves a false
-//! frame in fewer than 1e8 samples.
-constexpr double evidence_against_noise = 23;
+constexpr std::size_t fewest_carriers = 8;
+
+// A preamble of few carriers cannot give much evidence, and tries few hypotheses, so both of
+// these demands fall with the number of carriers.
+
+//! Noise offers some tens of offsets and spans at each sample, and this leaves a false frame in
+//! fewer than 1e8 samples.
+double evidence_against_noise(double carriers) { return std::min(23.0, 12 + carriers / 2); }
+
 //! Another system's preamble has equal halves too. One check tries a few thousand hypotheses.
-constexpr double evidence_against_lookalikes = 13;
+double evidence_against_lookalikes(double carriers) { return std::min(13.0, carriers / 5); }
 
 //! Halves that lie on the preamble for less than half their length cannot be this similar.
 constexpr float whole_similarity = 0.8F;
@@ -59,6 +66,9 @@ preamble_matcher::preamble_matcher(const link_profile& profile, double max_offse
       d_profile(d_correlator.period()),
       d_trial(d_correlator.period())
 {
+    require(d_carriers.size() >= fewest_carriers, "profile '", profile.name(), "' has ",
+            d_carriers.size(), " even carriers, and its preamble needs ", fewest_carriers,
+            " to be told from noise");
     const auto path = static_cast<int>(std::ceil(2 * delay_resolution(profile.grid())));
     const int widest = std::max(1, static_cast<int>(3 * d_profile.size() / 4));
     d_widths = { std::min(path, widest), std::min(path + d_prefix / 3, widest),
@@ -180,8 +190,8 @@ std::optional<double> preamble_matcher::evidence_for(int shift) const
         empty += d_powers[bin + 1];
     }
     // Narrowband interference has fewer dimensions than the band has carriers.
-    const double dimensions =
-        std::min(static_cast<double>(d_carriers.size()), 2 * filled * filled / squares);
+    const auto carriers = static_cast<double>(d_carriers.size());
+    const double dimensions = std::min(carriers, 2 * filled * filled / squares);
 
     std::optional<double> best;
     for (const int width : d_widths) {
@@ -189,8 +199,9 @@ std::optional<double> preamble_matcher::evidence_for(int shift) const
         const double expected = width / static_cast<double>(d_profile.size());
         const double overall =
             concentration_evidence(share * filled / (filled + empty), expected / 2, 2 * dimensions);
-        if (overall > best.value_or(evidence_against_noise) &&
-            concentration_evidence(share, expected, dimensions) > evidence_against_lookalikes) {
+        if (overall > best.value_or(evidence_against_noise(carriers)) &&
+            concentration_evidence(share, expected, dimensions) >
+                evidence_against_lookalikes(carriers)) {
             best = overall;
         }
     }

@@ -31,6 +31,7 @@ class preamble_matcher
 {
 public:
     //! \param max_offset the largest carrier offset to look for, in carrier spacings
+    //! \throws std::invalid_argument if the preamble has too few carriers
     preamble_matcher(const link_profile& profile, double max_offset);
 
     //! The candidate's window may be off by most of half a symbol.

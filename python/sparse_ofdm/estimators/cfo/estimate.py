@@ -13,7 +13,7 @@ from .training import CfoEstimate, Training
 _MIN_FFT_LEN = 4
 _MAX_FFT_LEN = 32768
 _MAX_OFFSET = 1024
-_MAX_PRINTED_ENTRIES = 1 << 23  # of one block of the dictionary
+_MAX_PRINTED_SIZE = 1 << 23
 _NEWTON_STEPS = 4
 
 
@@ -59,9 +59,11 @@ def estimate_cfo(
         return model.fit(window, 0)
     if rule == "corrected":
         return _maximum_likelihood(window, carriers, model, max_offset, sparse)
-    options.whole(
-        'for rule="printed", carriers × taps', fft_len * model.length, 1, _MAX_PRINTED_ENTRIES
-    )
+    if fft_len * max(model.length, 16 * max_offset) > _MAX_PRINTED_SIZE:
+        raise ValueError(
+            f'rule="printed" is for small sizes: fft_len times the larger of cp_len + 1 and '
+            f"16 · max_offset must be at most {_MAX_PRINTED_SIZE}"
+        )
     return bomp(window, model, max_offset=max_offset, rule=rule, refine=False, sparse=sparse)
 
 
