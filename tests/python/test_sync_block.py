@@ -154,6 +154,12 @@ def test_frames_are_found_in_fast_and_in_deep_fading(doppler, snr):
     assert np.abs(found["cfo_hz"] - 21e3).max() < 1000 + 1.5 * doppler
 
 
+def test_the_offset_is_the_centre_of_the_doppler_spectrum():
+    found = Synchronized(through_channel(transmit(300).frames, doppler=1500, snr=25, cfo=21e3))
+    # At one instant the shift of this channel has a standard deviation of about 550 Hz.
+    assert np.sqrt(np.mean((found["cfo_hz"] - 21e3) ** 2)) < 450
+
+
 @pytest.mark.parametrize("cfo", [0, 15e3, 21e3])
 def test_dc_is_removed_only_where_there_is_some(cfo):
     clean = random_frames(LTE5, 5).ravel() * tone(cfo, 5 * FRAME)

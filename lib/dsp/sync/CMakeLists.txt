@@ -8,8 +8,9 @@ target_sources(
             halves_detector.cc
             pilot_correlator.cc
             pilot_survey.cc
-            preamble_matcher.cc
             preamble_estimator.cc
+            preamble_matcher.cc
+            prefix_cfo.cc
             sample_history.cc
             sample_kernels.cc
             stream_clock.cc

@@ -45,6 +45,7 @@ frame_synchronizer::frame_synchronizer(const link_profile& profile, double max_o
       d_estimator(profile),
       d_meter(profile),
       d_survey(profile, d_estimator.reach()),
+      d_prefix_cfo(profile),
       d_history(profile.frame_len() + search_margin(profile), search_margin(profile)),
       d_pending((profile.frame_len() + search_margin(profile)) / d_fft_len)
 {
@@ -191,8 +192,11 @@ bool frame_synchronizer::complete(const pending_frame& frame, stream_position en
 void frame_synchronizer::survey(pending_frame& frame)
 {
     const cfloat* samples = d_history.at(frame.start());
+    auto& estimate = frame.estimate;
     frame.level = d_meter(samples);
-    d_survey.revise(samples, frame.moved, *frame.level, frame.estimate);
+    d_survey.revise(samples, frame.moved, *frame.level, estimate);
+    const auto strongest = static_cast<int>(std::lround(strongest_of(estimate.paths).delay));
+    estimate.cfo = d_prefix_cfo(samples, frame.level->dc, strongest - frame.moved, estimate.cfo);
     place(frame);
 }
 

@@ -4,6 +4,7 @@
 #include "dsp/sync/halves_detector.h"
 #include "dsp/sync/pilot_survey.h"
 #include "dsp/sync/preamble_matcher.h"
+#include "dsp/sync/prefix_cfo.h"
 
 #include <atomic>
 
@@ -99,6 +100,7 @@ private:
     preamble_estimator d_estimator;
     level_meter d_meter;
     pilot_survey d_survey;
+    prefix_cfo d_prefix_cfo;
     sample_history d_history;
 
     std::vector<pending_frame> d_pending; //!< the first d_waiting are in use, oldest first

@@ -77,7 +77,7 @@ void pilot_survey::revise(const cfloat* frame,
 {
     for (int pass = 0; pass < most_passes; ++pass) {
         measure(frame, level, estimate.cfo);
-        const double correction = residual_cfo();
+        const double correction = residual_cfo(estimate.doppler_variance);
         estimate.cfo += correction;
         if (std::abs(correction) < large_correction) {
             break;
@@ -111,7 +111,7 @@ void pilot_survey::measure(const cfloat* frame, frame_level level, double cfo)
 }
 
 //! Jacobsen's three-bin estimate of a tone's frequency, pooled over paths and symbols.
-double pilot_survey::residual_cfo() const
+double pilot_survey::residual_cfo(double doppler_variance) const
 {
     // The data beside the pilots are the estimate's noise, and are spread over all delays.
     const double noise =
@@ -126,15 +126,17 @@ double pilot_survey::residual_cfo() const
             weight += d_tapered[delay];
         }
     }
-    if (tilt == 0) {
+    if (tilt == 0 || noise == 0) {
         return 0;
     }
-    // In a slow channel the preamble is far more accurate, so what lies within three standard
-    // deviations is ignored.
+    // The preamble's offset is wrong by about the Doppler spread that it shows, so in a slow
+    // channel it is far better than this one. Only a residual beyond three standard deviations
+    // then overrules it.
     const double residual = tilt / weight;
     const double variance =
         d_correlator.redundancy() * noise / (static_cast<double>(d_windows.size()) * weight);
-    const double trust = std::max(0.0, 1 - 9 * variance / (residual * residual));
+    const double trust = std::max(doppler_variance / (doppler_variance + variance),
+                                  1 - 9 * variance / (residual * residual));
     return std::clamp(trust * residual, -1.0, 1.0);
 }
 

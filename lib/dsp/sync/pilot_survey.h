@@ -28,7 +28,7 @@ public:
 
 private:
     void measure(const cfloat* frame, frame_level level, double cfo);
-    double residual_cfo() const;
+    double residual_cfo(double doppler_variance) const;
     void add_paths(int moved, preamble_estimate& estimate) const;
     float likeliest_alias(float delay, const preamble_estimate& estimate, float strongest) const;
 

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::sparse_ofdm::dsp {
 namespace {
@@ -50,8 +51,8 @@ void preamble_estimator::estimate(const cfloat* window, double cfo, preamble_est
 
     const float threshold = d_peaks.threshold(d_profile);
     find_paths(threshold, out);
-    find_traces(out.traces);
     choose_taps(threshold);
+    measure_change(out);
     // The phase between the halves is so near the peak that one step reaches it.
     out.cfo = cfo + d_joint.refine(d_window.data(), 0, 1);
 }
@@ -75,13 +76,26 @@ void preamble_estimator::find_paths(float threshold, preamble_estimate& out) con
     }
 }
 
-void preamble_estimator::find_traces(std::vector<float>& traces)
+void preamble_estimator::measure_change(preamble_estimate& out)
 {
     // A gain that changes moves power onto the empty carriers on both sides, and one will do.
+    // A Doppler shift of f carrier spacings moves the share f² there.
+    auto& moved = out.traces;
     d_correlator(0, d_spectrum.data(), 1, d_response.data());
-    square_magnitudes(d_response, traces.data());
-    for (std::size_t delay = 0; delay < traces.size(); ++delay) {
-        traces[delay] = d_profile[delay] + 2 * traces[delay];
+    square_magnitudes(d_response, moved.data());
+
+    // Twice the noise is taken off, so that a weak signal does not pass for a fast one.
+    const float noise = std::reduce(moved.begin(), moved.end()) / static_cast<float>(moved.size());
+    double change = 0;
+    double power = 0;
+    for (const int tap : d_taps) {
+        change += moved[tap] - 2 * noise;
+        power += d_profile[tap];
+    }
+    out.doppler_variance = change > 0 ? change / power : 0;
+
+    for (std::size_t delay = 0; delay < moved.size(); ++delay) {
+        out.traces[delay] = d_profile[delay] + 2 * moved[delay];
     }
 }
 

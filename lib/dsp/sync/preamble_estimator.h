@@ -10,7 +10,9 @@ namespace gr::sparse_ofdm::dsp {
 
 //! What a preamble says of the channel. Delays count from the prefix of its window.
 struct preamble_estimate {
-    double cfo = 0;                //!< in carrier spacings
+    double cfo = 0; //!< in carrier spacings
+    //! The mean square of the paths' Doppler shifts about cfo, in carrier spacings squared.
+    double doppler_variance = 0;
     std::vector<delay_peak> paths; //!< at least one
     //! Power against delay over one period, that of the gains' change included. A path that
     //! passes through zero during the preamble still shows here.
@@ -35,7 +37,7 @@ public:
 private:
     void find_paths(float threshold, preamble_estimate& out) const;
     void choose_taps(float threshold);
-    void find_traces(std::vector<float>& traces);
+    void measure_change(preamble_estimate& out);
 
     int d_prefix;
     fft d_forward;
