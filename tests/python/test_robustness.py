@@ -47,7 +47,7 @@ def test_the_level_changes_no_packet_even_at_the_edge_of_reception():
 
 def test_a_path_beyond_the_prefix_costs_snr_gradually():
     sent, snrs = transmit(10), []
-    for delay in (38, 42, 46, 52):
+    for delay in (38, 42, 46, 50, 55):
         channel = {"model": "custom", "delays": [0, delay], "powers": [4, 1], "spectrum": "static"}
         received = receive(through_channel(sent.frames, snr=25, **channel).ravel())
         assert received.packets == sent.packets

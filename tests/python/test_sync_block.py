@@ -115,6 +115,7 @@ def test_the_instruction_sets_agree():
         ([0, 12], [1, 1], [14, 26]),
         ([0, 46], [10, 1], [0, 46]),
         ([0, 46], [1, 10], [250, 40]),
+        ([0, 56], [10, 1], [248, 48]),
     ],
 )
 def test_paths_are_centred_in_the_prefix_or_the_weakest_sticks_out(delays, powers, placed):

@@ -13,6 +13,11 @@ namespace {
 constexpr float weakest_path = 1e-3F;
 constexpr float weakest_arrival = 0.03F;
 
+//! An equalizer looks for paths up to about this share of a prefix outside it. A path beyond
+//! that is interference as a whole, and so pushes this much harder.
+constexpr float searched_margin = 0.22F;
+constexpr float unsearched_push = 30;
+
 bool weaker(const delay_peak& a, const delay_peak& b) { return a.power < b.power; }
 
 //! The sidelobes of several paths add up, at worst in amplitude.
@@ -118,7 +123,11 @@ int place_prefix(span<const delay_peak> paths, int prefix, float resolution)
     // inside still pushes, exponentially less the deeper it lies, which centres the paths in the
     // slack. The pushes balance at the least interference, and bisection finds that place.
     const float softness = std::max(0.3F * resolution, 0.01F * static_cast<float>(prefix));
-    const auto push = [softness](float depth) { return 1 / (1 + std::exp(depth / softness)); };
+    const auto step = [softness](float depth) { return 1 / (1 + std::exp(depth / softness)); };
+    const float margin = searched_margin * static_cast<float>(prefix);
+    const auto push = [&](float depth) {
+        return depth >= 0 ? step(depth) : step(depth) + unsearched_push * step(depth + margin);
+    };
     const auto [first, last] = std::minmax_element(
         paths.begin(), paths.end(), [](const auto& a, const auto& b) { return a.delay < b.delay; });
     auto earliest = static_cast<int>(std::floor(first->delay)) - prefix;

@@ -41,7 +41,8 @@ float delay_resolution(const carrier_grid& grid);
  * \brief The delay that should come to lie at the start of the prefix.
  *
  * If the paths fit in the prefix, they are centred in it. If not, the weakest stick out, since
- * a path interferes in proportion to its power and to its distance from the prefix.
+ * a path interferes in proportion to its power and to its distance from the prefix. The
+ * strong ones give way only to keep a path within the reach of an equalizer.
  */
 int place_prefix(span<const delay_peak> paths, int prefix, float resolution);
 
