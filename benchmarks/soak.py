@@ -64,10 +64,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=float, default=1e9)
     samples = parser.parse_args().samples
-    short, long = soak(samples / 10), soak(samples)
+    # A short run on either side shows how much the machine itself varies.
+    before, long, after = soak(samples / 10), soak(samples), soak(samples / 10)
+    short = max(before, after, key=lambda run: run.nanoseconds_per_sample)
 
     print(f"{'samples':>14}{'CPU ns a sample':>17}{'peak MB':>9}{'delivered':>11}")
-    for run in (short, long):
+    for run in (before, long, after):
         print(
             f"{run.samples:14,}{run.nanoseconds_per_sample:17.1f}{run.peak_memory_mb:9.1f}"
             f"{run.delivered:11.2%}"

@@ -16,14 +16,17 @@ from .. import _native
 from .ours import SAMPLE_BYTES, Link, sample_count, sample_source, write_samples
 from .timing import Timing, time_chain
 
-LARGE_BUFFERS = {"GR_CONF_DEFAULT_BUFFER_SIZE": str(1 << 21)}
-"""`ofdm_tx` and `ofdm_rx` need a whole frame in one buffer, and hang otherwise."""
-
 _LENGTH_TAG = "packet_len"
 _CRC_BYTES = 4
 _LARGEST_PACKET = 4000  # the header's length field has 12 bits
 _FADER_SINUSOIDS = 8
 _FADER_TAPS = 32
+
+
+def buffers_for(link: Link, frames: int) -> dict[str, str]:
+    """The environment for buffers of several frames. With less, the stock modem hangs."""
+    size = frames * _native.profile(link.profile).frame_len * SAMPLE_BYTES
+    return {"GR_CONF_DEFAULT_BUFFER_SIZE": str(size)}
 
 
 def _modem_settings(profile: _native.Profile) -> dict[str, Any]:

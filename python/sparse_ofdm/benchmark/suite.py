@@ -76,8 +76,8 @@ def run_suite(profile: str, effort: Effort, folder: Path, begin: Callable[[str],
 
     short = _link(profile, "qpsk", FAST_FADING, samples // 8)
     for case, model in (("stock_receiver", "none"), ("stock_receiver_fading", "vehicular-a")):
-        isolated(stock.record, short, model, recording, environment=stock.LARGE_BUFFERS)
-        time(case, stock.time_receiver, short, recording, environment=stock.LARGE_BUFFERS)
+        isolated(stock.record, short, model, recording, environment=stock.buffers_for(short, 16))
+        time(case, stock.time_receiver, short, recording, environment=stock.buffers_for(short, 4))
     begin("report")
     return Results(profile, timings, latency)
 
