@@ -129,6 +129,13 @@ def test_paths_are_centred_in_the_prefix_or_the_weakest_sticks_out(delays, power
             assert nearby.max() > 0.5 * profile.max() * power / max(powers)
 
 
+def test_a_fading_echo_past_the_prefix_is_not_taken_for_its_alias():
+    # To pilots on every eighth carrier, a delay of 44 samples looks like one of -20.
+    channel = {"model": "custom", "delays": [0, 44], "powers": [1, 1], "doppler": 1000, "snr": 18}
+    found = Synchronized(through_channel(transmit(300).frames, **channel))
+    assert np.sum(np.abs(found["offset"] - FRAME * np.arange(300)) > 1) <= 3
+
+
 def test_the_sidelobes_of_irregular_pilots_are_not_paths():
     profile = so.profile("dcs")
     found = Synchronized(through_channel(random_frames(profile, 60), profile, doppler=500), profile)

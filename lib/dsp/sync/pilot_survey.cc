@@ -143,11 +143,11 @@ double pilot_survey::residual_cfo(double doppler_variance) const
 void pilot_survey::add_paths(int moved, preamble_estimate& estimate) const
 {
     auto& paths = estimate.paths;
-    const float strongest = strongest_of(paths).delay;
     const auto known = static_cast<std::ptrdiff_t>(paths.size());
     peak_finder::find(d_profile, d_peaks.threshold(d_profile), paths);
     for (auto path = paths.begin() + known; path != paths.end(); ++path) {
-        path->delay = likeliest_alias(path->delay + static_cast<float>(moved), estimate, strongest);
+        path->delay = likeliest_alias(path->delay + static_cast<float>(moved),
+                                      span<const delay_peak>(paths).first(known), estimate.traces);
     }
     const auto unplaced = [](const delay_peak& path) { return std::isnan(path.delay); };
     paths.erase(std::remove_if(paths.begin() + known, paths.end(), unplaced), paths.end());
@@ -156,10 +156,11 @@ void pilot_survey::add_paths(int moved, preamble_estimate& estimate) const
 //! Pilots know a delay only modulo their period. The preamble's period is longer, and even a
 //! faded path leaves a trace in it. \return NaN if no alias is within reach
 float pilot_survey::likeliest_alias(float delay,
-                                    const preamble_estimate& estimate,
-                                    float strongest) const
+                                    span<const delay_peak> paths,
+                                    span<const float> traces) const
 {
-    constexpr float odds_beyond_prefix = 0.01F;
+    const float strongest = strongest_of(paths).delay;
+    constexpr float odds_beyond_prefix = 0.1F;
     const auto period = static_cast<float>(d_profile.size());
     const auto reach = static_cast<float>(d_reach);
     const auto first = static_cast<int>(std::ceil((strongest - reach - delay) / period));
@@ -168,10 +169,12 @@ float pilot_survey::likeliest_alias(float delay,
     float best_trace = -1;
     for (int turn = first; turn <= last; ++turn) {
         const float alias = delay + static_cast<float>(turn) * period;
-        const bool fits = std::abs(alias - strongest) <= static_cast<float>(d_prefix);
-        const int tap =
-            wrap(static_cast<int>(std::lround(alias)), static_cast<int>(estimate.traces.size()));
-        const float trace = estimate.traces[tap] * (fits ? 1 : odds_beyond_prefix);
+        const bool seen = std::any_of(paths.begin(), paths.end(), [=](const delay_peak& path) {
+            return std::abs(path.delay - alias) < period / 16;
+        });
+        const bool fits = std::abs(alias - strongest) <= static_cast<float>(d_prefix + 1);
+        const int tap = wrap(static_cast<int>(std::lround(alias)), static_cast<int>(traces.size()));
+        const float trace = traces[tap] * (seen || fits ? 1 : odds_beyond_prefix);
         if (trace > best_trace) {
             best_trace = trace;
             best = alias;

@@ -30,7 +30,8 @@ private:
     void measure(const cfloat* frame, frame_level level, double cfo);
     double residual_cfo(double doppler_variance) const;
     void add_paths(int moved, preamble_estimate& estimate) const;
-    float likeliest_alias(float delay, const preamble_estimate& estimate, float strongest) const;
+    float
+    likeliest_alias(float delay, span<const delay_peak> paths, span<const float> traces) const;
 
     int d_prefix;
     int d_reach;
