@@ -14,7 +14,7 @@ from .._native import Profile
 from ..estimators.arrays import Complex, Mask, Real, power
 from ..estimators.protocol import Observation
 from .history import History
-from .preamble_search import Detection
+from .preamble_bank import Detection
 from .time_scale import carrier_shift, resample, shift_frequency
 
 _PATH_OVER_NOISE = 10

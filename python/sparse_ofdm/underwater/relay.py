@@ -10,7 +10,8 @@ from .._native import Profile
 from .._native import profile as to_profile
 from ..estimators.arrays import Complex, power
 from .history import History
-from .preamble_search import Detection, PreambleSearch
+from .preamble_bank import Detection
+from .preamble_search import PreambleSearch
 from .time_scale import MAX_SCALE
 
 

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Matched filters for the preamble, one for each Doppler scale.
+
+A filter's output, as a share of the energy under it, is the power of a path at that delay. The
+score of a position adds what stands out of the noise over one prefix of delays, so it gathers all
+the paths, and it does not depend on the level.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._native import Profile
+from ..estimators.arrays import Complex, Real, power
+from ..estimators.cgm.model import Scaling
+from .time_scale import carrier_shift
+
+_SHIFT_STEP = 0.5  # carrier spacings from one filter to the next: at worst, 0.9 dB is lost
+_ROLL_OFF = 0.03  # cycles a sample
+_MOST_ENTRIES = 2**22
+_NOISE_CEILING = 3  # a delay counts by its excess over this many times the mean of noise
+_THRESHOLD = 30  # the score of noise has a mean near 3 and an exponential tail
+_LEAST_ENERGY = 1e-6  # of a block's strongest window, which leaks into the others
+
+
+@dataclass(frozen=True)
+class Detection:
+    start: int
+    """The frame's first sample, were its paths in the middle of the prefix."""
+    scale: float
+    score: float
+
+
+class PreambleBank:
+    """Works on blocks of `size` samples, over the signal's band alone, which decimates them."""
+
+    def __init__(self, profile: Profile, max_scale: float, size: int) -> None:
+        grid = profile.grid
+        self._fft_len, self._prefix, self._size = grid.fft_len, grid.prefix(0), size
+        self._carriers = len(grid.active_carriers)
+        edge = int(np.abs(grid.active_carriers).max()) + 1
+        largest_shift = max_scale * (profile.carrier_frequency / profile.carrier_spacing + edge)
+        count = 2 * math.ceil(largest_shift / _SHIFT_STEP) + 1
+        if count * size > _MOST_ENTRIES:
+            raise ValueError(
+                f"a max_scale of {max_scale:g} moves a carrier of {profile.carrier_frequency:g} Hz "
+                f"by {largest_shift:.0f} spacings, which is too many to search; lower it, or for "
+                "radio leave the profile's carrier_frequency at 0"
+            )
+        self._scales = np.linspace(-max_scale, max_scale, count)
+
+        # A soft edge keeps the filters short, or they would hear a loud neighbour in silence.
+        roll_off = _ROLL_OFF * size
+        reach = min(math.ceil((edge + largest_shift) * size / grid.fft_len + roll_off), size // 2)
+        self._bins = np.arange(-reach, reach)
+        taper = np.sin(np.pi / 2 * np.minimum((reach - np.abs(self._bins)) / roll_off, 1)) ** 2
+        spectra = np.fft.fft(_scaled_preambles(profile, self._scales), size)
+        self._filters = taper * spectra[:, self._bins].conj()
+        self._lags = -(-len(self._bins) // 128) * 128  # a length with small factors
+
+    def best(self, block: Complex, position: int, span: int) -> Detection | None:
+        """The best match in the first `span` samples of a block that starts at `position`."""
+        peak = np.abs(block).max()
+        if peak == 0:
+            return None
+        step = self._size / self._lags  # samples from one output of a filter to the next
+        width = int(self._prefix / step) + 1
+        powers = self._path_powers(block / peak, math.ceil(span / step) + width)
+        excess = np.maximum(powers - _NOISE_CEILING, 0)
+        scores = _running_sums(excess, width) * (step * self._carriers / self._fft_len)
+        row, first = np.unravel_index(np.argmax(scores), scores.shape)
+        if scores[row, first] < _THRESHOLD:
+            return None
+
+        centre = first + np.average(np.arange(width), weights=excess[row, first : first + width])
+        start = position + round(step * centre - 1.5 * self._prefix)
+        scale = np.interp(_peak_at(scores[:, first], row), range(len(self._scales)), self._scales)
+        return Detection(start, float(scale), float(scores[row, first]))
+
+    def _path_powers(self, block: Complex, count: int) -> Real:
+        """Each filter's first outputs, in units in which noise has a mean of about one."""
+        spectrum = np.fft.fft(block)[self._bins]
+        outputs = np.fft.ifft(self._filters * spectrum, self._lags)[:, :count]
+        in_band = power(np.fft.ifft(spectrum, self._lags))
+        share = self._lags / self._size
+        energies = _running_sums(in_band, round(self._fft_len * share)) / share
+        energies = np.maximum(energies[:count], _LEAST_ENERGY * energies.max() + 1e-30)
+        return power(outputs) * (self._carriers / energies)
+
+
+def _scaled_preambles(profile: Profile, scales: Real) -> Complex:
+    """The preamble without its prefix as it is heard at each scale, with unit energy."""
+    times = np.arange(profile.grid.fft_len)
+    stretched = Scaling(len(times), times - len(times) // 2, scales).synthesize(profile.preamble)
+    heard = stretched * np.exp(2j * np.pi * np.outer(scales * carrier_shift(profile, 1), times))
+    return heard / np.linalg.norm(heard, axis=1, keepdims=True)
+
+
+def _running_sums(values: Real, width: int) -> Real:
+    totals = np.insert(np.cumsum(values, axis=-1), 0, 0, axis=-1)
+    return totals[..., width:] - totals[..., :-width]
+
+
+def _peak_at(values: Real, best: int | np.intp) -> float:
+    """The top of the parabola through the largest value and its neighbours."""
+    if best in (0, len(values) - 1):
+        return float(best)
+    before, peak, after = values[best - 1 : best + 2]
+    return float(best + (after - before) / (2 * (2 * peak - before - after) + 1e-9))
