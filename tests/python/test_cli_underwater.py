@@ -18,7 +18,8 @@ def test_wav_files_carry_a_file_with_no_profile_named(tmp_path):
     sent, copy = random_file(tmp_path / "sent", 400), tmp_path / "copy"
     played, heard = tmp_path / "played.wav", tmp_path / "heard.wav"
     succeed("tx", sent, played, "--sample-rate", 44100)
-    succeed("channel", played, heard, "--doppler", 0.2, "--doppler-scale", "-5e-3", "--snr", 25)
+    sea = ["--doppler", 0.2, "--doppler-scale", "-5e-3", "--snr", 25]
+    assert succeed("channel", played, heard, *sea)["air_seconds"] == pytest.approx(4, abs=0.1)
     report = succeed("rx", heard, copy)
     assert copy.read_bytes() == sent.read_bytes()
     assert report["doppler_scale"] == pytest.approx(-5e-3, abs=2e-5)

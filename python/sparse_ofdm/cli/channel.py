@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         _log.warning("the relay sent over the source's next frames; make INPUT with tx --relay")
     report = Report("channel", profile)
     report.add("channel", described, channel=settings)
-    report.add_speed(sink.writer.items, profile.sample_rate, outcome)
+    report.add_speed(sink.writer.items, sink.sample_rate, outcome)
     report.show(arguments.json, [arguments.output])
     return 0
 
