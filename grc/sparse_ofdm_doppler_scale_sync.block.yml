@@ -26,7 +26,7 @@ outputs:
 
 asserts:
 - ${ sparse_ofdm.profile(profile).carrier_frequency > 0 }
-- ${ 0 <= max_scale <= 0.01 }
+- ${ 0 <= max_scale <= 0.05 }
 
 templates:
     imports: from gnuradio import sparse_ofdm

@@ -14,10 +14,20 @@ parameters:
     dtype: string
     default: underwater
     options: [none, sparse, dense, vehicular-a, vehicular-b, epa, eva, etu, tdl-a, tdl-b,
-        tdl-c, underwater]
+        tdl-c, underwater, custom]
     option_labels: [None (AWGN), Sparse (random), Dense (random), ITU Vehicular A,
         ITU Vehicular B, 3GPP EPA, 3GPP EVA, 3GPP ETU, 3GPP TDL-A, 3GPP TDL-B,
-        3GPP TDL-C, Underwater (random)]
+        3GPP TDL-C, Underwater (random), Custom]
+-   id: delays
+    label: Delays (samples)
+    dtype: real_vector
+    default: '[0, 15.5, 40]'
+    hide: ${ 'none' if model == 'custom' else 'all' }
+-   id: powers
+    label: Powers (linear)
+    dtype: real_vector
+    default: '[1, 0.5, 0.1]'
+    hide: ${ 'none' if model == 'custom' else 'all' }
 -   id: doppler
     label: Doppler Spread (Hz)
     dtype: real
@@ -72,7 +82,8 @@ asserts:
 - ${ abs(cfo) <= sparse_ofdm.profile(profile).sample_rate / 2 }
 - ${ abs(clock_ppm) <= 10000 }
 - ${ abs(doppler_scale) <= 0.02 }
-- ${ model != 'custom' }
+- ${ model != 'custom' or 1 <= len(delays) == len(powers) <= 256 }
+- ${ model != 'custom' or (min(*delays, *powers) >= 0 and sum(powers) > 0) }
 - ${ abs(relay_doppler_scale) <= 0.01 }
 - ${ direct_loss >= 0 }
 - ${ 0 <= seed <= 2**63 }
@@ -83,6 +94,10 @@ templates:
         sparse_ofdm.relay_channel(
             ${profile},
             model=${model},
+            % if model() == 'custom':
+            delays=${delays},
+            powers=${powers},
+            % endif
             doppler=${doppler},
             snr=${snr},
             doppler_scale=${doppler_scale},
@@ -104,8 +119,8 @@ documentation: |-
     Parameters:
     Profile: the ID of a Sparse OFDM Profile block, or a profile's name in quotes. It needs a \
     sound carrier.
-    Model, Doppler Spread, SNR: of each hop, as in the Sparse Channel. The last two may change \
-    while the flowgraph runs.
+    Model, Delays, Powers, Doppler Spread, SNR: of each hop, as in the Sparse Channel. The last \
+    two may change while the flowgraph runs.
     Source Scale: the source's speed of approach over the speed of sound. 0.001 is 1.5 m/s in \
     water.
     Relay Scale: the same for the relay's own motion while it sends.

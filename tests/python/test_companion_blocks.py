@@ -111,6 +111,7 @@ def test_file_is_well_formed_and_documented(kind):
         ("pilot_inserter", {"profile": "'lte20'"}),
         ("sparse_channel", {"model": "custom", "snr": "float('inf')"}),
         ("sparse_channel", {"model": "sparse", "redraw_interval": 8280}),
+        ("relay_channel", {"model": "custom"}),
     ],
 )
 def test_block_is_made_with_the_ports_that_companion_draws(platform, kind, settings):
