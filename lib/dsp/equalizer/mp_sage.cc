@@ -206,13 +206,11 @@ void mp_sage::estimate_again(modulation scheme)
 const equalizer_result& mp_sage::report()
 {
     d_order.read(d_detector.state().cells, d_detector.state().variances, d_plan.lost, d_result);
+    // The level also holds the error of a channel that was estimated from the pilots alone.
+    constexpr double least_share = 0.25;
     const double level = d_noise.map().level;
-    // The residual also holds the error of a channel that was not fitted to it.
-    const double error =
-        d_result.rounds > 0 ? 0
-                            : *std::min_element(d_estimate.errors.begin(), d_estimate.errors.end());
-    report_noise(std::max(level - error, level / 2), d_estimate.power, d_spectrum.gain(), d_options,
-                 d_result);
+    const double noise = std::max(level - d_estimate.missed, least_share * level);
+    report_noise(noise, d_estimate.power, d_spectrum.gain(), d_options, d_result);
     d_result.doppler = static_cast<float>(d_estimate.doppler);
     d_result.cfo = static_cast<float>(d_spectrum.offsets().cfo);
     d_result.clock_offset = static_cast<float>(d_clock_offset);

@@ -95,6 +95,7 @@ void cell_estimator::run(const residual_spectra& residual,
                     d_symbols, estimate);
     d_filter.errors(bank.modes(found.widest_entry), noise.level, estimate.errors);
     estimate.doppler = spreads[found.entry];
+    estimate.missed = 0;
     estimate.path_powers.assign(d_filter.powers().begin(), d_filter.powers().end());
     estimate.freedom =
         d_filter.freedom() + d_ripple.update(d_looks[0], d_amplitudes, estimate.channel);

@@ -11,10 +11,11 @@ struct channel_estimate {
     channel_terms channel;
     path_set paths;
     std::vector<double> path_powers;
-    double doppler = 0;         //!< in carrier spacings
-    double power = 0;           //!< the mean of a carrier, in all terms
-    double interference = 0;    //!< the part of it that is in the terms after the first
-    double freedom = 0;         //!< the complex dimensions that were fitted to the data cells
+    double doppler = 0;      //!< in carrier spacings
+    double power = 0;        //!< the mean of a carrier, in all terms
+    double interference = 0; //!< the part of it that is in the terms after the first
+    double freedom = 0;      //!< the complex dimensions that were fitted to the data cells
+    double missed = 0;       //!< the power that its errors leave in cells that it was not fitted to
     std::vector<double> errors; //!< the variance of each symbol's response, as the model has it
 };
 

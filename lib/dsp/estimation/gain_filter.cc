@@ -89,14 +89,30 @@ const Eigen::MatrixXcd& gain_filter::gains(const Eigen::MatrixXcd& matched,
     return d_gains;
 }
 
+double gain_filter::explained_power(double mode_power, double noise) const
+{
+    const auto signal = mode_power * d_strengths.array();
+    return (signal * signal / (signal + noise)).sum();
+}
+
+double gain_filter::missed_power(const time_modes& modes, std::size_t terms, double noise) const
+{
+    const Eigen::Index symbols = modes.prediction.rows() / max_terms;
+    double missed = d_strengths.sum();
+    for (Eigen::Index mode = 0; mode < modes.powers.size(); ++mode) {
+        const double reach = modes.prediction.col(mode).head(terms * symbols).squaredNorm();
+        missed -= explained_power(modes.powers[mode], noise) * reach / static_cast<double>(symbols);
+    }
+    return std::max(missed, 0.0);
+}
+
 void gain_filter::errors(const time_modes& modes,
                          double noise,
                          std::vector<double>& variances) const
 {
     variances.assign(modes.prediction.rows() / max_terms, modes.term_powers[0] * d_strengths.sum());
     for (Eigen::Index mode = 0; mode < modes.powers.size(); ++mode) {
-        const auto signal = modes.powers[mode] * d_strengths.array();
-        const double explained = (signal * signal / (signal + noise)).sum();
+        const double explained = explained_power(modes.powers[mode], noise);
         for (std::size_t symbol = 0; symbol < variances.size(); ++symbol) {
             variances[symbol] -= explained * std::norm(modes.prediction(symbol, mode));
         }

@@ -37,12 +37,16 @@ public:
     //! The variance that the filter would leave in each symbol's mean response, with these modes.
     void errors(const time_modes& modes, double noise, std::vector<double>& variances) const;
 
+    //! The mean power of the channel that the filter would miss, with only \p terms terms.
+    double missed_power(const time_modes& modes, std::size_t terms, double noise) const;
+
     const Eigen::VectorXd& powers() const { return d_powers; }
     //! The complex dimensions of noise that the last gains() let through.
     double freedom() const { return d_freedom; }
 
 private:
     void diagonalize();
+    double explained_power(double mode_power, double noise) const;
 
     Eigen::MatrixXcd d_gram;
     Eigen::VectorXd d_powers;

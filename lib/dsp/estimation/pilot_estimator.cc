@@ -117,6 +117,7 @@ double pilot_estimator::run(frame_spectrum& spectrum, channel_estimate& estimate
     estimate.doppler = d_bank.spreads()[found->entry];
     estimate.path_powers.assign(d_filter.powers().begin(), d_filter.powers().end());
     estimate.freedom = 0;
+    estimate.missed = d_filter.missed_power(modes, terms, paths.noise);
 
     return paths.noise;
 }
