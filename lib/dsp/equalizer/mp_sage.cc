@@ -211,7 +211,10 @@ const equalizer_result& mp_sage::report()
     const double level = d_noise.map().level;
     const double noise = std::max(level - d_estimate.missed, least_share * level);
     report_noise(noise, d_estimate.power, d_spectrum.gain(), d_options, d_result);
-    d_result.doppler = static_cast<float>(d_estimate.doppler);
+    // The likeliest flat spectrum is wider than a real one, whose power gathers at its edges.
+    constexpr double edge_share = 0.88;
+    d_result.doppler =
+        d_options.doppler.value_or(static_cast<float>(edge_share * d_estimate.doppler));
     d_result.cfo = static_cast<float>(d_spectrum.offsets().cfo);
     d_result.clock_offset = static_cast<float>(d_clock_offset);
 
