@@ -9,6 +9,7 @@ project(
 option(SPARSE_OFDM_KERNELS_ONLY "Build the kernels alone, without GNU Radio or Python" OFF)
 option(SPARSE_OFDM_TESTS "Build the C++ tests" OFF)
 option(SPARSE_OFDM_FUZZERS "Build the libFuzzer programs, with Clang" OFF)
+option(SPARSE_OFDM_UNITY "Compile sources in batches, which halves the time of a full build" ON)
 option(SPARSE_OFDM_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -21,6 +22,8 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_UNITY_BUILD ${SPARSE_OFDM_UNITY})
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 add_compile_options(-Wall -Wextra $<$<BOOL:${SPARSE_OFDM_WERROR}>:-Werror>)
 

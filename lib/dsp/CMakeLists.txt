@@ -21,3 +21,16 @@ add_subdirectory(sync)
 add_subdirectory(coding)
 add_subdirectory(frame)
 add_subdirectory(receiver)
+
+# Each folder is compiled as one unit, which parses Eigen and the standard library once. Highway
+# compiles a file by including it again for each instruction set, so those files stay apart.
+set_target_properties(sparse_ofdm_dsp PROPERTIES UNITY_BUILD_MODE GROUP)
+get_target_property(kernel_sources sparse_ofdm_dsp SOURCES)
+foreach(source IN LISTS kernel_sources)
+    file(STRINGS ${source} uses_highway REGEX "foreach_target" LIMIT_COUNT 1)
+    if(NOT uses_highway)
+        cmake_path(GET source PARENT_PATH folder)
+        cmake_path(GET folder FILENAME stage)
+        set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${stage})
+    endif()
+endforeach()
