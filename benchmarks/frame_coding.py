@@ -4,6 +4,7 @@
     scripts/run python3 benchmarks/frame_coding.py
 
 The frames are full ones on lte5, and the channel is known, so this measures the coding alone.
+Each time includes one call through the bindings.
 """
 
 import itertools

@@ -11,7 +11,8 @@ add_executable(
     synchronizer_test.cc
     channel_emulator_test.cc
     frame_pipeline_test.cc
+    whole_link_test.cc
 )
 target_link_libraries(kernel_tests PRIVATE sparse_ofdm_dsp GTest::gtest_main)
-target_compile_options(kernel_tests PRIVATE -O1)
+target_compile_options(kernel_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 add_test(NAME kernel_tests COMMAND kernel_tests)
