@@ -136,7 +136,7 @@ void noise_meter::reset(double level)
 
 void noise_meter::expect(const std::vector<double>& errors, double tolerated, const cell_map& cells)
 {
-    constexpr double as_good_as_next = 4;
+
     double least = std::numeric_limits<double>::infinity();
     double next = least; // among the symbols that are not trusted yet
     for (std::size_t symbol = 0; symbol < errors.size(); ++symbol) {
@@ -145,7 +145,7 @@ void noise_meter::expect(const std::vector<double>& errors, double tolerated, co
             next = d_map.is_trusted[symbol] > 0 ? next : std::min(next, errors[symbol]);
         }
     }
-    const double limit = std::max({ tolerated, next, next == least ? as_good_as_next * next : 0 });
+    const double limit = std::max(tolerated, next);
     d_trusts_all = true;
     for (std::size_t symbol = 0; symbol < errors.size(); ++symbol) {
         // The level is measured, so it holds the error that all symbols share.

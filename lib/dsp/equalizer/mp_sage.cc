@@ -176,7 +176,8 @@ sweep_report mp_sage::detect(modulation scheme)
     };
     constexpr double basin =
         0.3; // the squared error, in units of the levels, that decisions can undo
-    d_noise.expect(d_estimate.errors, basin * std::norm(level_unit(scheme)) * d_estimate.power,
+    const double tolerated = basin * std::norm(level_unit(scheme)) * d_estimate.power;
+    d_noise.expect(d_estimate.errors, std::max(tolerated, 2 * d_estimate.error_at_pilots),
                    d_plan.cells);
     d_detector.set_channel(d_estimate.channel);
     update_residual();

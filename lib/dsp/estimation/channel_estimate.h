@@ -16,6 +16,7 @@ struct channel_estimate {
     double interference = 0; //!< the part of it that is in the terms after the first
     double freedom = 0;      //!< the complex dimensions that were fitted to the data cells
     double missed = 0;       //!< the power that its errors leave in cells that it was not fitted to
+    double error_at_pilots = 0; //!< the largest of the errors in symbols that have a snapshot
     std::vector<double> errors; //!< the variance of each symbol's response, as the model has it
 };
 

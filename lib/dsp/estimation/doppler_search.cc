@@ -93,7 +93,7 @@ bool doppler_search::try_shift(candidate& best, double shift)
 doppler_search::candidate doppler_search::best_centre()
 {
     constexpr int most_moves = 4;
-    constexpr double lopsidedness = 0.06; // of a wide spectrum's centroid, in one frame
+    constexpr double filled_band = 0.36; // a spread that leaves no gap to show the centre
     const auto [removed, rough, deviation] = *d_hint;
     const double no_shift = -removed;
     const double distance = std::abs(rough - no_shift);
@@ -101,9 +101,12 @@ doppler_search::candidate doppler_search::best_centre()
     candidate best =
         best_spread(d_model.centroid(distance > 4 * deviation ? rough : no_shift), no_jitter);
     if (spread_of(best) > wide_spread) {
-        return best_spread(distance > lopsidedness + 2 * deviation ? rough : no_shift, no_jitter);
+        best = best_spread(distance > 2 * deviation ? rough : no_shift, no_jitter);
+        if (spread_of(best) > filled_band) {
+            return best;
+        }
     }
-    if (std::abs(best.shift - no_shift) < spread_of(best) + 0.01) {
+    if (best.shift != no_shift && std::abs(best.shift - no_shift) < spread_of(best) + 0.01) {
         try_shift(best, no_shift);
     }
     // The centroid leans toward the strongest path, and the likelihood wants the middle.

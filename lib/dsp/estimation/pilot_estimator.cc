@@ -114,6 +114,10 @@ double pilot_estimator::run(frame_spectrum& spectrum, channel_estimate& estimate
     d_builder.build(d_atoms, d_filter.gains(d_matched, modes, terms, paths.noise, 1),
                     d_look_of.size(), estimate);
     d_filter.errors(d_bank.modes(found->widest_entry), paths.noise, estimate.errors);
+    estimate.error_at_pilots = 0;
+    for (const auto& look : d_bank.looks()) {
+        estimate.error_at_pilots = std::max(estimate.error_at_pilots, estimate.errors[look.symbol]);
+    }
     estimate.doppler = d_bank.spreads()[found->entry];
     estimate.path_powers.assign(d_filter.powers().begin(), d_filter.powers().end());
     estimate.freedom = 0;
