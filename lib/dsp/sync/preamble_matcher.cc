@@ -19,10 +19,10 @@ constexpr std::size_t fewest_carriers = 8;
 
 //! Noise offers some tens of offsets and spans at each sample, and this leaves a false frame in
 //! fewer than 1e8 samples.
-double evidence_against_noise(double carriers) { return std::min(23.0, 12 + carriers / 2); }
+double evidence_against_noise(double carriers) { return std::min(25.0, 12 + carriers / 2); }
 
 //! Another system's preamble has equal halves too. One check tries a few thousand hypotheses.
-double evidence_against_lookalikes(double carriers) { return std::min(13.0, carriers / 5); }
+double evidence_against_lookalikes(double carriers) { return std::min(15.0, carriers / 5); }
 
 //! Halves that lie on the preamble for less than half their length cannot be this similar.
 constexpr float whole_similarity = 0.8F;
