@@ -145,7 +145,14 @@ def test_a_dask_cluster_gives_the_same_result(results):
 def test_an_interrupted_sweep_resumes(results, send, number, status):
     Path("stall").touch()
     command = ["sparse-ofdm", "simulate", "mine.toml", "--workers", "1"]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    process = subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # Tests that a shell runs in the background inherit an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     try:
         deadline = time.monotonic() + 60
         while sum(len(path.read_text().splitlines()) for path in Path().glob("*.resume")) < 11:
