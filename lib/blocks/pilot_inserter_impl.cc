@@ -1,42 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/sparse_ofdm/pilot_inserter.h>
 
-#include "blocks/support/frame_converter.h"
+#include "blocks/support/converting_block.h"
 #include "dsp/frame/place_cells.h"
 #include "dsp/support/require.h"
 
 namespace gr::sparse_ofdm {
 namespace {
 
-class pilot_inserter_impl : public pilot_inserter
+class pilot_inserter_impl : public converting_block<pilot_inserter>
 {
 public:
     pilot_inserter_impl(const dsp::carrier_grid& grid, std::size_t symbols)
         : gr::block("pilot_inserter",
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex) * grid.fft_len())),
-          d_converter(*this,
-                      { grid.data_cells(symbols), 1 },
-                      { symbols, static_cast<std::size_t>(grid.fft_len()) },
-                      [grid](auto cells, auto carriers) { place_cells(grid, cells, carriers); })
+          converting_block(
+              { grid.data_cells(symbols), 1 },
+              { symbols, static_cast<std::size_t>(grid.fft_len()) },
+              [grid](auto cells, auto carriers) { place_cells(grid, cells, carriers); })
     {
     }
-
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override
-    {
-        required[0] = d_converter.items_required();
-    }
-
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
-    {
-        return d_converter.work(noutput_items, ninput_items[0], inputs[0], outputs[0]);
-    }
-
-private:
-    frame_converter d_converter;
 };
 
 } // namespace
