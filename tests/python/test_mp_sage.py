@@ -213,7 +213,7 @@ def test_the_soft_bits_notice_a_spur():
 
 def test_a_goal_that_is_met_saves_the_rounds():
     (frame,) = draw(1, ChannelModel("vehicular-a", 0.1), snr=28)
-    assert run_kernel(frame, frame.samples, enough=0.1).rounds == 0
+    assert run_kernel(frame, frame.samples, enough=0.15).rounds == 0
     assert 2 <= run_kernel(frame, frame.samples).rounds <= 6
     assert run_kernel(frame, frame.samples, max_rounds=1).rounds == 1
 

@@ -56,7 +56,8 @@ public:
           d_changes(slice(state.changes, lane)),
           d_cells(slice(state.cells, lane)),
           d_spreads(slice(state.beliefs.spreads, lane)),
-          d_variances(slice(state.variances, lane))
+          d_variances(slice(state.variances, lane)),
+          d_pliancies(slice(state.pliancies, lane))
     {
     }
 
@@ -72,6 +73,7 @@ public:
         cvec matched = d_cells[row];
         vec disturbance =
             hn::MulAdd(d_symbol_noise, splat(d_carrier_excess[row]), d_symbol_error) * own;
+        vec echo = zero();
         if constexpr (Coupled) {
             disturbance = hn::MulAdd(d_far[row], d_mean_spread, disturbance);
 #pragma GCC unroll 3
@@ -82,10 +84,18 @@ public:
                                                  above * d_changes[row + distance]);
                 disturbance = disturbance + hn::MulAdd(norm(above), d_spreads[row + distance],
                                                        norm(below) * d_spreads[row - distance]);
+                echo = echo + hn::MulAdd(norm(above), d_pliancies[row + distance],
+                                         norm(below) * d_pliancies[row - distance]);
             }
         }
-        const vec inverse = splat(1.0F) / own;
-        const vec variance = hn::MulAdd(disturbance * inverse, inverse, splat(least_variance));
+        // Doubtful neighbours absorb part of this cell's error, and so seem to confirm its mean.
+        // Taking that echo out is the Onsager term of message passing. It is linear and would
+        // overshoot, the more so the closer the levels are, so it is damped and limited.
+        constexpr float damping = 1.0F / (1 << axis_bits);
+        const vec inverse =
+            splat(1.0F) / hn::Max(hn::NegMulAdd(splat(damping), echo, own), splat(0.7F) * own);
+        const vec variance =
+            hn::MulAdd(disturbance * inverse, quick_inverse(own), splat(least_variance));
         d_cells.set(row, mul_add(inverse, matched, d_means[row]));
         d_variances.set(row, hn::Min(variance, splat(largest_variance)));
     }
@@ -106,6 +116,7 @@ public:
         d_spreads.set(row, spread);
         if constexpr (Coupled) {
             d_changes.set(row, change);
+            d_pliancies.set(row, spread * precision * quick_inverse(d_own[row]));
         }
         constexpr float unit = level_unit(Scheme);
         const vec confusion = quick_exp2(splat(-log2_of_e * unit * unit) * precision);
@@ -117,7 +128,7 @@ public:
     HWY_INLINE void report(std::size_t rows, float* mean_spreads, sweep_report& totals) const
     {
         // The share of a cell's bits that a step to the next level can turn.
-        constexpr int axis_bits = std::max(bits_per_cell(Scheme) / 2, 1);
+
         constexpr double exposed = (2 - 2.0 / (1 << axis_bits)) / axis_bits;
         store(d_spread * splat(1 / static_cast<float>(rows)), mean_spreads);
         totals.change += sum(d_change);
@@ -126,6 +137,7 @@ public:
     }
 
 private:
+    static constexpr int axis_bits = std::max(bits_per_cell(Scheme) / 2, 1);
     static constexpr auto reach = static_cast<std::ptrdiff_t>(coupled_carriers);
 
     vec d_symbol_noise;
@@ -144,6 +156,7 @@ private:
     output_slice d_cells;
     slice_of<float, false> d_spreads;
     slice_of<float, false> d_variances;
+    slice_of<float, false> d_pliancies;
 };
 
 //! Cells that are visited one after the other lie too far apart to wait for each other, and
@@ -203,6 +216,7 @@ void start_beliefs(const plane& bins,
             variances.set(row, hn::Min(splat(noise) * inverse, splat(largest_variance)));
         }
     }
+    state.pliancies.clear();
     state.beliefs.means = map.pilots;
     state.beliefs.spreads = map.is_data;
     state.mean_spreads.fill(static_cast<float>(map.data_count / std::max(map.active_count, 1.0)));
@@ -242,6 +256,7 @@ HWY_EXPORT(sweep_cells);
 sage_detector::sage_detector(std::size_t fft_len, std::size_t rows, std::size_t symbols)
     : d_coupling(fft_len, rows, symbols),
       d_state{ { { rows, symbols }, { rows, symbols } },
+               { rows, symbols },
                { rows, symbols },
                { rows, symbols },
                { rows, symbols },

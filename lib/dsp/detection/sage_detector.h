@@ -18,9 +18,10 @@ struct sweep_report {
 //! The state that the detector's vector kernels work on.
 struct detector_state {
     soft_cells beliefs;
-    plane cells;                //!< unbiased estimates, free of the interference that is known
-    real_plane variances;       //!< of those
-    plane changes;              //!< of the means, in the current sweep
+    plane cells;          //!< unbiased estimates, free of the interference that is known
+    real_plane variances; //!< of those
+    real_plane pliancies; //!< how far each mean follows a change in its matched filter's output
+    plane changes;        //!< of the means, in the current sweep
     padded_floats mean_spreads; //!< of each symbol
 };
 

@@ -90,18 +90,22 @@ bool doppler_search::try_shift(candidate& best, double shift)
     return is_better;
 }
 
+//! The hint's shift if it lies that many deviations from none at all, and otherwise none.
+double doppler_search::evident_shift(double deviations) const
+{
+    const auto [removed, rough, deviation] = *d_hint;
+    return std::abs(rough + removed) > deviations * deviation ? rough : -removed;
+}
+
 doppler_search::candidate doppler_search::best_centre()
 {
     constexpr int most_moves = 4;
     constexpr double filled_band = 0.36; // a spread that leaves no gap to show the centre
-    const auto [removed, rough, deviation] = *d_hint;
-    const double no_shift = -removed;
-    const double distance = std::abs(rough - no_shift);
+    const double no_shift = -d_hint->removed;
 
-    candidate best =
-        best_spread(d_model.centroid(distance > 4 * deviation ? rough : no_shift), no_jitter);
+    candidate best = best_spread(d_model.centroid(evident_shift(4)), no_jitter);
     if (spread_of(best) > wide_spread) {
-        best = best_spread(distance > 2 * deviation ? rough : no_shift, no_jitter);
+        best = best_spread(evident_shift(2), no_jitter);
         if (spread_of(best) > filled_band) {
             return best;
         }
@@ -124,20 +128,20 @@ doppler_search::candidate doppler_search::best_centre()
 }
 
 //! Fits the phases in d_trial_jitter further, and keeps them if they pay for themselves.
-void doppler_search::try_jitter(candidate& best, std::size_t entry)
+void doppler_search::try_jitter(candidate& best, std::size_t entry, double shift)
 {
     constexpr int steps = 4;
     double cost = 0;
     for (int step = 0; step <= steps; ++step) {
-        d_model.derotate(best.shift, d_trial_jitter);
-        cost = cost_of(entry, best.shift);
+        d_model.derotate(shift, d_trial_jitter);
+        cost = cost_of(entry, shift);
         if (step < steps) {
             d_model.stray_phases(&d_trial_jitter);
         }
     }
     cost += d_model.cost_of_phases(d_trial_jitter) + jitter_penalty;
     if (cost < best.cost) {
-        best = { entry, best.shift, cost };
+        best = { entry, shift, cost };
         d_motion.jitter = d_trial_jitter;
     }
 }
@@ -147,19 +151,21 @@ void doppler_search::find_jitter(candidate& best)
 {
     constexpr double telling_share = 0.75; // of the misfit; fading leaves half of it to the phase
     const candidate plain = best;
-    d_model.derotate(plain.shift, no_jitter);
+    // If phase noise made the spectrum look wide, it also made up its centre.
+    const double shift = d_hint && spread_of(plain) > wide_spread ? evident_shift(4) : plain.shift;
+    d_model.derotate(shift, no_jitter);
     for (std::size_t entry = plain.entry % stride; entry <= plain.entry; entry += stride) {
-        const double misfit = cost_of(entry, plain.shift) - plain.cost;
+        const double misfit = cost_of(entry, shift) - plain.cost;
         if (d_model.stray_phases(nullptr) >
             telling_share * misfit + d_bank->live_looks() / 2 + jitter_penalty) {
             d_trial_jitter.assign(d_bank->times().size(), 0);
-            try_jitter(best, entry);
-            d_model.derotate(plain.shift, no_jitter);
+            try_jitter(best, entry, shift);
+            d_model.derotate(shift, no_jitter);
         }
     }
     if (spread_of(best) > wide_spread) { // it may be so strong that no smooth track is left
-        d_model.chain_phases(plain.shift, d_trial_jitter);
-        try_jitter(best, best_spread(plain.shift, d_trial_jitter).entry);
+        d_model.chain_phases(shift, d_trial_jitter);
+        try_jitter(best, best_spread(shift, d_trial_jitter).entry, shift);
     }
     d_model.derotate(best.shift, d_motion.jitter);
     if (!d_motion.jitter.empty()) {

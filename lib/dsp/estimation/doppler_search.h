@@ -45,8 +45,9 @@ private:
     candidate best_spread(double shift, const std::vector<double>& jitter);
     candidate descend(candidate start);
     bool try_shift(candidate& best, double shift);
+    double evident_shift(double deviations) const;
     candidate best_centre();
-    void try_jitter(candidate& best, std::size_t entry);
+    void try_jitter(candidate& best, std::size_t entry, double shift);
     void find_jitter(candidate& best);
     std::size_t widest_plausible(const candidate& best);
 

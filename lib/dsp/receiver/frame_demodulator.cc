@@ -17,11 +17,11 @@ float enough_for(code_rate rate)
 {
     switch (rate) {
     case code_rate::half:
-        return 0.10F;
+        return 0.15F;
     case code_rate::two_thirds:
-        return 0.04F;
+        return 0.05F;
     case code_rate::three_quarters:
-        return 0.02F;
+        return 0.025F;
     default:
         return 0;
     }
