@@ -184,7 +184,11 @@ mp_sage_equalizer::sptr mp_sage_equalizer::make(const dsp::link_profile& profile
                                                 std::optional<float> doppler,
                                                 std::optional<float> noise_variance)
 {
-    const dsp::equalizer_options spend_by_need{ doppler, noise_variance, 0 };
+    const dsp::frame_format format(profile);
+    const auto header = format.header_cells();
+    const dsp::equalizer_options spend_by_need{
+        doppler, noise_variance, 0, { header.begin(), header.end() }
+    };
     const factory make_kernel = [&] {
         return dsp::equalizer::make(estimator, profile.frame_grid(), profile.symbols() + 1,
                                     spend_by_need);

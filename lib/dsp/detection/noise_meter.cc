@@ -95,7 +95,8 @@ float find_outliers(const padded_floats& energies,
         float cells = 0;
         bool has_changed = pass == 0;
         for (std::size_t index = 0; index < excess.size(); ++index) {
-            const bool stands_out = energies[index] > level * counts[index] &&
+            // The first test is implied by the second, and spares most of them their root.
+            const bool stands_out = energies[index] > level * (1.3F * counts[index] + 5) &&
                                     energies[index] > level * outlier_limit(counts[index]);
             has_changed |= stands_out != (excess[index] > 1);
             excess[index] = stands_out ? energies[index] / (level * counts[index]) : 1;

@@ -191,6 +191,30 @@ void sweep_lanes(const coupling_band& band,
     sweep.report(rows, state.mean_spreads.data() + lane, totals);
 }
 
+template <modulation Scheme>
+void decide_lanes(const coupling_band& band,
+                  const cell_map& map,
+                  const noise_map& noise,
+                  std::size_t lane,
+                  detector_state& state,
+                  sweep_report& totals)
+{
+    const std::size_t rows = state.cells.rows();
+    lane_sweep<Scheme, false> sweep(band, map, noise, lane, state);
+    for (std::size_t row = 0; row < rows; ++row) {
+        if (sweep.has_data(row)) {
+            sweep.decide(row);
+        }
+    }
+    sweep.report(rows, state.mean_spreads.data() + lane, totals);
+}
+
+sweep_report per_data_cell(const sweep_report& totals, const cell_map& map)
+{
+    const double count = std::max(map.data_count, 1.0);
+    return { totals.change / count, totals.doubt / count, totals.bhattacharyya / count };
+}
+
 template <bool Coupled>
 constexpr std::array sweeps_by_modulation{ sweep_lanes<modulation::bpsk, Coupled>,
                                            sweep_lanes<modulation::qpsk, Coupled>,
@@ -240,8 +264,23 @@ sweep_report sweep_cells(modulation scheme,
         match_residual(channel, residual, lane, state);
         versions[static_cast<std::size_t>(scheme)](band, map, noise, lane, state, totals);
     }
-    const double count = std::max(map.data_count, 1.0);
-    return { totals.change / count, totals.doubt / count, totals.bhattacharyya / count };
+    return per_data_cell(totals, map);
+}
+
+sweep_report decide_cells(modulation scheme,
+                          const coupling_band& band,
+                          const cell_map& map,
+                          const noise_map& noise,
+                          detector_state& state)
+{
+    constexpr std::array versions{ decide_lanes<modulation::bpsk>, decide_lanes<modulation::qpsk>,
+                                   decide_lanes<modulation::qam16>,
+                                   decide_lanes<modulation::qam64> };
+    sweep_report totals{ 0, 0, 0 };
+    for (std::size_t lane = 0; lane < state.cells.lanes(); lane += width) {
+        versions[static_cast<std::size_t>(scheme)](band, map, noise, lane, state, totals);
+    }
+    return per_data_cell(totals, map);
 }
 
 } // namespace gr::sparse_ofdm::dsp::HWY_NAMESPACE
@@ -252,6 +291,7 @@ namespace gr::sparse_ofdm::dsp {
 
 HWY_EXPORT(start_beliefs);
 HWY_EXPORT(sweep_cells);
+HWY_EXPORT(decide_cells);
 
 sage_detector::sage_detector(std::size_t fft_len, std::size_t rows, std::size_t symbols)
     : d_coupling(fft_len, rows, symbols),
@@ -270,6 +310,12 @@ void sage_detector::start(const plane& bins,
                           float noise)
 {
     HWY_DYNAMIC_DISPATCH(start_beliefs)(bins, response, cells, noise, d_state);
+}
+
+sweep_report
+sage_detector::decide_alone(modulation scheme, const cell_map& cells, const noise_map& noise)
+{
+    return HWY_DYNAMIC_DISPATCH(decide_cells)(scheme, d_coupling.band(), cells, noise, d_state);
 }
 
 sweep_report sage_detector::sweep(modulation scheme,

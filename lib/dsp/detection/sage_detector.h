@@ -42,6 +42,9 @@ public:
 
     void set_channel(const channel_terms& channel) { d_coupling.update(channel); }
 
+    //! Decides on the cells as they stand, each on its own.
+    sweep_report decide_alone(modulation scheme, const cell_map& cells, const noise_map& noise);
+
     //! \p residual must be that of the current channel and beliefs.
     sweep_report sweep(modulation scheme,
                        const channel_terms& channel,

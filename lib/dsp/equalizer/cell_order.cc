@@ -21,13 +21,25 @@ cell_order::cell_order(const carrier_grid& grid, std::size_t symbols) : d_symbol
               [](const move& a, const move& b) { return a.cell_offset < b.cell_offset; });
 }
 
+cell_order cell_order::only(std::vector<std::uint32_t> cells) const
+{
+    std::sort(cells.begin(), cells.end());
+    const auto is_unwanted = [&](const move& entry) {
+        return !cells.empty() && !std::binary_search(cells.begin(), cells.end(), entry.target);
+    };
+    cell_order part = *this;
+    part.d_moves.erase(std::remove_if(part.d_moves.begin(), part.d_moves.end(), is_unwanted),
+                       part.d_moves.end());
+    return part;
+}
+
 void cell_order::read(const plane& cells,
                       const real_plane& variances,
                       const std::vector<bool>& lost,
                       equalizer_result& result) const
 {
-    result.cells.resize(d_moves.size());
-    result.variances.resize(d_moves.size());
+    result.cells.resize(d_symbol_starts.back());
+    result.variances.resize(d_symbol_starts.back());
     for (const auto [cell, variance, target] : d_moves) {
         result.cells[target] = { cells.data()[cell], cells.data()[cell + block_lanes] };
         result.variances[target] = variances.data()[variance];
@@ -44,8 +56,8 @@ void cell_order::read(const plane& cells,
 void cell_order::blank(equalizer_result& result) const
 {
     result = {};
-    result.cells.resize(d_moves.size());
-    result.variances.assign(d_moves.size(), unknown_variance);
+    result.cells.resize(d_symbol_starts.back());
+    result.variances.assign(d_symbol_starts.back(), unknown_variance);
 }
 
 void report_noise(double noise,

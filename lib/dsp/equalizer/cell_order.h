@@ -16,6 +16,9 @@ class cell_order
 public:
     cell_order(const carrier_grid& grid, std::size_t symbols);
 
+    //! The order that reads just \p cells, or all of them if that list is empty.
+    cell_order only(std::vector<std::uint32_t> cells) const;
+
     //! Fills the cells and variances of \p result.
     void read(const plane& cells,
               const real_plane& variances,

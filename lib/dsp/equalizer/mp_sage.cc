@@ -51,6 +51,7 @@ public:
           d_spectrum(grid, symbols),
           d_plan(grid, d_spectrum.lost(), options.doppler),
           d_order(grid, symbols),
+          d_first_order(d_order.only(options.first_cells)),
           d_residual(d_spectrum.fft(), symbols),
           d_detector(grid.fft_len(), d_spectrum.band_rows(), symbols),
           d_noise(d_spectrum.band_rows(), symbols)
@@ -70,15 +71,20 @@ private:
     double least_noise() const;
     void update_residual();
     void measure_noise(modulation scheme);
+    void take_channel(modulation scheme);
+    sweep_report sweep(modulation scheme, bool measures);
+    sweep_report detect_quickly(modulation scheme, float enough);
+    sweep_report detect_from_scratch(modulation scheme);
     sweep_report detect(modulation scheme);
     void estimate_again(modulation scheme);
-    const equalizer_result& report();
+    const equalizer_result& report(const cell_order& order);
 
     carrier_grid d_grid;
     equalizer_options d_options;
     frame_spectrum d_spectrum;
     frame_plan d_plan;
     cell_order d_order;
+    cell_order d_first_order; //!< of the cells that acquire() delivers
     residual_spectra d_residual;
     sage_detector d_detector;
     noise_meter d_noise;
@@ -86,6 +92,8 @@ private:
     bool d_has_signal = false;
     channel_estimate d_estimate;
     double d_clock_offset = 0;
+    double d_uncancelled =
+        0; //!< interference that was left in the residual when the noise was measured
     std::vector<std::size_t> d_path_order;
     equalizer_result d_result;
 };
@@ -112,8 +120,9 @@ const equalizer_result& mp_sage::acquire(span<const cfloat> samples)
     d_detector.start(d_spectrum.bins(), d_estimate.channel.terms[0], d_plan.cells,
                      d_noise.map().level);
     d_plan.from_cells->reset(noise);
+    d_uncancelled = 0;
     d_result.rounds = 0;
-    return report();
+    return report(d_first_order);
 }
 
 const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float enough)
@@ -124,12 +133,8 @@ const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float
         return d_result;
     }
     const flush_denormals guard;
-    // The detector accounts for the interference itself, so it must not find it in the noise too.
-    const double pilot_noise = d_noise.map().level;
-    d_noise.reset(
-        std::max({ pilot_noise - d_estimate.interference, pilot_noise / 3, least_noise() }));
-
-    sweep_report outcome = detect(scheme);
+    sweep_report outcome =
+        enough > 0 ? detect_quickly(scheme, enough) : detect_from_scratch(scheme);
     bool has_settled = false;
     int counted = 0; // rounds that began with every symbol trusted
     while (counted < max_rounds &&
@@ -144,7 +149,7 @@ const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float
         counted += counts ? 1 : 0;
         ++d_result.rounds;
     }
-    return report();
+    return report(d_order);
 }
 
 double mp_sage::least_noise() const
@@ -167,26 +172,58 @@ void mp_sage::measure_noise(modulation scheme)
                     d_plan.cells, level_unit(scheme), 1 / (1 - absorbed), least_noise());
 }
 
-//! Two sweeps. The first one's decisions show the noise, and cancel the far interference.
-sweep_report mp_sage::detect(modulation scheme)
+void mp_sage::take_channel(modulation scheme)
 {
-    const auto sweep = [&] {
-        return d_detector.sweep(scheme, d_estimate.channel, d_residual, d_plan.cells,
-                                d_noise.map());
-    };
-    constexpr double basin =
-        0.3; // the squared error, in units of the levels, that decisions can undo
+    // Decisions can undo a squared error of about this many squared half steps between levels.
+    constexpr double basin = 0.3;
     const double tolerated = basin * std::norm(level_unit(scheme)) * d_estimate.power;
     d_noise.expect(d_estimate.errors, std::max(tolerated, 2 * d_estimate.error_at_pilots),
                    d_plan.cells);
     d_detector.set_channel(d_estimate.channel);
+}
+
+sweep_report mp_sage::sweep(modulation scheme, bool measures)
+{
     update_residual();
-    const sweep_report first = sweep();
-    update_residual();
-    measure_noise(scheme);
-    sweep_report second = sweep();
-    second.change += first.change;
-    return second;
+    if (measures) {
+        measure_noise(scheme);
+    }
+    return d_detector.sweep(scheme, d_estimate.channel, d_residual, d_plan.cells, d_noise.map());
+}
+
+//! Decisions by one tap cost no FFT, and show enough of the interference for one sweep to go far.
+sweep_report mp_sage::detect_quickly(modulation scheme, float enough)
+{
+    take_channel(scheme);
+    // Measured: about half of the doubtful cells' interference shows where the noise is taken.
+    const double doubt = d_detector.decide_alone(scheme, d_plan.cells, d_noise.map()).doubt / 2;
+    const sweep_report outcome = sweep(scheme, true);
+    if (outcome.bhattacharyya > enough && d_estimate.channel.count > 1) {
+        return sweep(scheme, true);
+    }
+    d_uncancelled = doubt * d_estimate.interference;
+    return outcome;
+}
+
+//! Early decisions can lock a fade in error, so the best result comes from starting with none.
+sweep_report mp_sage::detect_from_scratch(modulation scheme)
+{
+    // The detector accounts for the interference itself, so it must not find it in the noise too.
+    const double pilot_noise = d_noise.map().level;
+    d_noise.reset(
+        std::max({ pilot_noise - d_estimate.interference, pilot_noise / 3, least_noise() }));
+    return detect(scheme);
+}
+
+//! The first sweep brings the decisions up to the new channel, so that they can show its noise.
+sweep_report mp_sage::detect(modulation scheme)
+{
+    take_channel(scheme);
+    d_uncancelled = 0;
+    const double first_change = sweep(scheme, false).change;
+    sweep_report outcome = sweep(scheme, true);
+    outcome.change += first_change;
+    return outcome;
 }
 
 void mp_sage::estimate_again(modulation scheme)
@@ -204,13 +241,13 @@ void mp_sage::estimate_again(modulation scheme)
     }
 }
 
-const equalizer_result& mp_sage::report()
+const equalizer_result& mp_sage::report(const cell_order& order)
 {
-    d_order.read(d_detector.state().cells, d_detector.state().variances, d_plan.lost, d_result);
-    // The level also holds the error of a channel that was estimated from the pilots alone.
+    order.read(d_detector.state().cells, d_detector.state().variances, d_plan.lost, d_result);
+    // The level also holds what an early stop has left of the channel's error and interference.
     constexpr double least_share = 0.25;
     const double level = d_noise.map().level;
-    const double noise = std::max(level - d_estimate.missed, least_share * level);
+    const double noise = std::max(level - d_estimate.missed - d_uncancelled, least_share * level);
     report_noise(noise, d_estimate.power, d_spectrum.gain(), d_options, d_result);
     // The likeliest flat spectrum is wider than a real one, whose power gathers at its edges.
     constexpr double edge_share = 0.88;

@@ -18,6 +18,8 @@ struct equalizer_options {
      * sets 0, to spend by need. One round is what makes the response itself accurate.
      */
     int min_rounds = 1;
+    //! If any are listed, acquire() need only deliver these cells, such as those of a header.
+    std::vector<std::uint32_t> first_cells{};
 };
 
 //! What an equalizer found in one frame. Every number in it is finite, whatever the input.
