@@ -7,6 +7,11 @@ set_property(
     SOURCE ${guided} TARGET_DIRECTORY sparse_ofdm_dsp
     APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 
+# Every frame passes through the trellis, which unoptimized would take nearly all the time.
+set_property(
+    SOURCE ${PROJECT_SOURCE_DIR}/lib/dsp/coding/trellis.cc TARGET_DIRECTORY sparse_ofdm_dsp
+    APPEND PROPERTY COMPILE_OPTIONS -O1)
+
 foreach(fuzzer IN ITEMS header_fuzzer reassembly_fuzzer)
     add_executable(${fuzzer} ${fuzzer}.cc)
     target_link_libraries(${fuzzer} PRIVATE sparse_ofdm_dsp)
