@@ -37,7 +37,8 @@ std::size_t transform_size(span<const path_fit> fits, int stride)
 } // namespace
 
 delay_search::delay_search(span<const path_fit> fits, int fft_len, const delay_window& window)
-    : d_stride(common_stride(fits)),
+    : d_resolution(window.resolution),
+      d_stride(common_stride(fits)),
       d_fft(transform_size(fits, d_stride)),
       d_step(fft_len / static_cast<double>(d_stride * d_fft.size()))
 {
@@ -67,14 +68,38 @@ void delay_search::add(std::size_t fit, const plane& residual)
     add_row_energies(d_profile, d_output_rows, 1 / static_cast<float>(residual.rows()), d_scores);
 }
 
-double delay_search::best() const
+void delay_search::take_peaks(double least_energy,
+                              std::size_t most_delays,
+                              std::vector<double>& delays) const
 {
-    const auto peak = std::max_element(d_scores.begin() + 1, d_scores.end() - 1);
+    constexpr double above_sidelobes = 0.25;
+    const float* first = d_scores.data() + 1;
+    const float* end = d_scores.data() + d_scores.size() - 1;
+    const float* top = std::max_element(first, end);
+    delays.push_back(delay_at(top));
+    const double floor = std::max(least_energy, above_sidelobes * *top);
+    for (const float* score = first; score < end && delays.size() < most_delays; ++score) {
+        if (*score > floor && score != top && *score > score[-1] && *score > score[1]) {
+            // Two close paths that were fitted as one leave a lobe on each side of it.
+            const double delay = delay_at(score);
+            const auto is_near = [&](double other) {
+                return std::abs(other - delay) < 1.4 * d_resolution;
+            };
+            if (std::none_of(delays.begin(), delays.end(), is_near)) {
+                delays.push_back(delay);
+            }
+        }
+    }
+}
+
+//! The top of the parabola through a peak's magnitude and its neighbours'.
+double delay_search::delay_at(const float* peak) const
+{
     const double before = std::sqrt(peak[-1]);
     const double after = std::sqrt(peak[1]);
     const double bend = 2 * std::sqrt(*peak) - before - after;
     const double offset = bend > 0 ? std::clamp((after - before) / (2 * bend), -0.5, 0.5) : 0;
-    return d_first_delay + d_step * (static_cast<double>(peak - d_scores.begin()) + offset);
+    return d_first_delay + d_step * (static_cast<double>(peak - d_scores.data()) + offset);
 }
 
 } // namespace gr::sparse_ofdm::dsp

@@ -18,10 +18,18 @@ public:
     //! Adds the scores of \p residual, which lies on the carriers of fit number \p fit.
     void add(std::size_t fit, const plane& residual);
 
-    //! The delay whose atom holds most of the energy that was added.
-    double best() const;
+    /*!
+     * \brief Appends the delay whose atom holds most of the energy that was added.
+     *
+     * Up to \p most_delays in all, it also appends other peaks that hold \p least_energy and are
+     * too high to be the first one's sidelobes. Each saves the pursuit a pass.
+     */
+    void
+    take_peaks(double least_energy, std::size_t most_delays, std::vector<double>& delays) const;
 
 private:
+    double delay_at(const float* peak) const;
+    double d_resolution;
     int d_stride; //!< the greatest common divisor of the distances between carriers
     plane_fft d_fft;
     double d_step;        //!< samples from one score to the next

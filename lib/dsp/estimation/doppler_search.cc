@@ -23,11 +23,11 @@ const motion& doppler_search::run(const mode_bank& bank,
                                   std::optional<shift_hint> hint)
 {
     d_bank = &bank;
-    d_hint = hint;
+    d_hint = std::move(hint);
     d_model.load(bank, tracks, noise);
     d_motion.jitter.clear();
 
-    candidate best = hint ? best_centre() : best_spread(0, no_jitter);
+    candidate best = d_hint ? best_centre() : best_spread(0, no_jitter);
     find_jitter(best);
     d_motion.entry = best.entry;
     d_motion.widest_entry = widest_plausible(best);
@@ -93,8 +93,8 @@ bool doppler_search::try_shift(candidate& best, double shift)
 //! The hint's shift if it lies that many deviations from none at all, and otherwise none.
 double doppler_search::evident_shift(double deviations) const
 {
-    const auto [removed, rough, deviation] = *d_hint;
-    return std::abs(rough + removed) > deviations * deviation ? rough : -removed;
+    const auto [rough, deviation] = d_hint->measure();
+    return std::abs(rough + d_hint->removed) > deviations * deviation ? rough : -d_hint->removed;
 }
 
 doppler_search::candidate doppler_search::best_centre()
@@ -103,7 +103,10 @@ doppler_search::candidate doppler_search::best_centre()
     constexpr double filled_band = 0.36; // a spread that leaves no gap to show the centre
     const double no_shift = -d_hint->removed;
 
-    candidate best = best_spread(d_model.centroid(evident_shift(4)), no_jitter);
+    // Only looks that are too sparse for a wide spread have aliases near enough to matter.
+    const bool may_alias = d_bank->spreads().back() < wide_spread || d_bank->looks().size() < 2;
+    candidate best =
+        best_spread(d_model.centroid(may_alias ? evident_shift(4) : no_shift), no_jitter);
     if (spread_of(best) > wide_spread) {
         best = best_spread(evident_shift(2), no_jitter);
         if (spread_of(best) > filled_band) {

@@ -3,6 +3,8 @@
 
 #include "dsp/estimation/track_model.h"
 
+#include <functional>
+
 namespace gr::sparse_ofdm::dsp {
 
 //! How the paths move in a frame.
@@ -15,9 +17,13 @@ struct motion {
 
 //! What is known of the centre of the Doppler spectrum before the search, in carrier spacings.
 struct shift_hint {
-    double removed;   //!< the shift that is already out of the tracks
-    double rough;     //!< an estimate of the rest that cannot alias
-    double deviation; //!< of that estimate
+    struct estimate {
+        double shift;
+        double deviation;
+    };
+
+    double removed;                    //!< the shift that is already out of the tracks
+    std::function<estimate()> measure; //!< the rest, roughly but with no aliases
 };
 
 //! Picks the likeliest Doppler spread, centre and phase noise.

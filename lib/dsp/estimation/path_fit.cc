@@ -28,14 +28,15 @@ path_fit::path_fit(const std::vector<int>& carriers, int fft_len, const std::vec
       d_places(carriers),
       d_fft_len(fft_len),
       d_times(times),
-      d_drift_rates(times.size())
+      d_drift_rates(times.size()),
+      d_by_path_count(most_sparse_paths + 2)
 {
 }
 
 void path_fit::steer(span<const double> delays)
 {
     make_tones(d_places, delays, d_fft_len, d_atoms);
-    take_moments(d_atoms, d_places, d_moments);
+    take_moments(d_atoms, d_places, matrices().moments);
 }
 
 void path_fit::match(span<const double> delays, double drift)
@@ -54,15 +55,16 @@ void path_fit::match(span<const double> delays, double drift)
 double path_fit::solve()
 {
     const Eigen::Index paths = gram().rows();
-    d_inverse_root = gram();
-    d_inverse_root.diagonal().array() += ridge * static_cast<double>(d_carriers.size());
-    invert_cholesky_factor(d_inverse_root);
+    auto& inverse_root = matrices().inverse_root;
+    inverse_root = gram();
+    inverse_root.diagonal().array() += ridge * static_cast<double>(d_carriers.size());
+    invert_cholesky_factor(inverse_root);
 
     // Two steps with the root keep single precision safe, where one with the inverse would not.
     d_whitener.reshape(paths, paths);
     for (Eigen::Index row = 0; row < paths; ++row) {
         for (Eigen::Index column = 0; column < paths; ++column) {
-            d_whitener.set(row, column, cfloat(std::conj(d_inverse_root(row, column))));
+            d_whitener.set(row, column, cfloat(std::conj(inverse_root(row, column))));
         }
     }
     correlate(d_whitener, d_matched, d_whitened);
@@ -74,7 +76,7 @@ double path_fit::freedom() const
 {
     const auto width = static_cast<double>(d_carriers.size());
     const double used =
-        static_cast<double>(gram().rows()) - ridge * width * d_inverse_root.squaredNorm();
+        static_cast<double>(gram().rows()) - ridge * width * matrices().inverse_root.squaredNorm();
     return static_cast<double>(d_looks.lanes()) * std::max(width - used, 0.0);
 }
 
@@ -85,7 +87,7 @@ void path_fit::add_worth(Eigen::VectorXd& worth) const
         for (std::size_t look = 0; look < d_gains.lanes(); ++look) {
             energy += std::norm(d_gains.get(path, look));
         }
-        worth[path] += energy / d_inverse_root.col(path).squaredNorm();
+        worth[path] += energy / matrices().inverse_root.col(path).squaredNorm();
     }
 }
 
@@ -110,20 +112,21 @@ void path_fit::add_normal_equations(Eigen::MatrixXd& hessian, Eigen::VectorXd& g
             gradient[paths] += pull * d_times[look];
         }
     }
-    take_moments(d_gain_rows, d_times, d_gain_moments);
+    auto& [atom_moments, gain_moments, inverse_root, whitened_slopes] = matrices();
+    take_moments(d_gain_rows, d_times, gain_moments);
 
     // Only the part of an atom's derivative that lies outside all atoms changes the residual.
-    d_work.noalias() = d_inverse_root.lazyProduct(d_moments[1]);
+    whitened_slopes.noalias() = inverse_root.lazyProduct(atom_moments[1]);
     for (Eigen::Index row = 0; row < paths; ++row) {
         for (Eigen::Index column = 0; column < paths; ++column) {
-            const cdouble outside =
-                radians * radians *
-                (d_moments[2](row, column) - d_work.col(row).dot(d_work.col(column)));
-            const double with_drift = (outside * d_gain_moments[1](row, column)).real();
-            hessian(row, column) += (outside * d_gain_moments[0](row, column)).real();
+            const cdouble outside = radians * radians *
+                                    (atom_moments[2](row, column) -
+                                     whitened_slopes.col(row).dot(whitened_slopes.col(column)));
+            const double with_drift = (outside * gain_moments[1](row, column)).real();
+            hessian(row, column) += (outside * gain_moments[0](row, column)).real();
             hessian(row, paths) += with_drift;
             hessian(paths, row) += with_drift;
-            hessian(paths, paths) += (outside * d_gain_moments[2](row, column)).real();
+            hessian(paths, paths) += (outside * gain_moments[2](row, column)).real();
         }
     }
 }

@@ -16,6 +16,9 @@ namespace gr::sparse_ofdm::dsp {
 class path_fit
 {
 public:
+    //! The most paths that a pursuit tracks apart.
+    static constexpr std::size_t most_sparse_paths = 20;
+
     //! \param times t_m, as a share of the frame. Leave it empty for looks that do not drift.
     path_fit(const std::vector<int>& carriers, int fft_len, const std::vector<double>& times = {});
 
@@ -29,7 +32,7 @@ public:
     //! Steers, and correlates the looks with the atoms.
     void match(span<const double> delays, double drift);
     const split_matrix& atoms() const { return d_atoms; }
-    const Eigen::MatrixXcd& gram() const { return d_moments[0]; }
+    const Eigen::MatrixXcd& gram() const { return matrices().moments[0]; }
     const plane& matched() const { return d_matched; }
 
     //! After match(): solves for the gains, and returns the energy that they leave.
@@ -46,6 +49,16 @@ public:
     void add_normal_equations(Eigen::MatrixXd& hessian, Eigen::VectorXd& gradient);
 
 private:
+    struct small_matrices {
+        std::array<Eigen::MatrixXcd, 3> moments;      //!< of the atoms, over the carriers
+        std::array<Eigen::MatrixXcd, 3> gain_moments; //!< of the gains, over time
+        Eigen::MatrixXcd inverse_root; //!< of the Gram matrix: its Cholesky factor's inverse
+        Eigen::MatrixXcd whitened_slopes;
+    };
+
+    std::size_t slot() const { return std::min(d_atoms.rows(), d_by_path_count.size() - 1); }
+    small_matrices& matrices() { return d_by_path_count[slot()]; }
+    const small_matrices& matrices() const { return d_by_path_count[slot()]; }
     const plane& steady_looks() const { return d_is_drifting ? d_steadied : d_looks; }
 
     std::vector<int> d_carriers;
@@ -65,10 +78,8 @@ private:
     split_matrix d_atoms;
     split_matrix d_whitener;
     split_matrix d_gain_rows;
-    std::array<Eigen::MatrixXcd, 3> d_moments;      //!< of the atoms, over the carriers
-    std::array<Eigen::MatrixXcd, 3> d_gain_moments; //!< of the gains, over time
-    Eigen::MatrixXcd d_inverse_root; //!< of the Gram matrix: its Cholesky factor's inverse
-    Eigen::MatrixXcd d_work;
+    std::vector<small_matrices>
+        d_by_path_count; //!< so that a pursuit does not allocate as it grows
 };
 
 } // namespace gr::sparse_ofdm::dsp

@@ -9,7 +9,6 @@
 namespace gr::sparse_ofdm::dsp {
 namespace {
 
-constexpr std::size_t most_sparse_paths = 20;
 constexpr std::size_t most_dense_paths = 256;
 constexpr double dynamic_range = 1e-7; //!< the least noise, relative to the looks' power
 constexpr double weakest_path = 1e-6; //!< of the looks' energy: below it lie the model's own errors
@@ -23,7 +22,8 @@ std::size_t count_most_paths(span<const path_fit> fits, const delay_window& wind
         width = std::max(width, fit.carriers().size());
     }
     const auto half_of_window = static_cast<std::size_t>(window.prefix / window.resolution / 2) + 6;
-    return std::clamp<std::size_t>(std::min(3 * width / 4, half_of_window), 1, most_sparse_paths);
+    return std::clamp<std::size_t>(std::min(3 * width / 4, half_of_window), 1,
+                                   path_fit::most_sparse_paths);
 }
 
 } // namespace
@@ -56,8 +56,10 @@ void path_pursuit::run(path_set& paths)
         }
     }
     d_least_noise = dynamic_range * d_look_energy / cells + std::numeric_limits<float>::min();
-    if (paths.delays.empty()) { // a lone carrier shows no delay
-        paths.delays.push_back(cells > d_looks ? d_search.best() : 0);
+    if (paths.delays.empty() && cells == d_looks) { // a lone carrier shows no delay
+        paths.delays.push_back(0);
+    } else if (paths.delays.empty()) {
+        d_search.take_peaks(least_worth(d_look_energy / cells), most_at_once(0), paths.delays);
     }
 
     refit(paths);
@@ -98,10 +100,17 @@ double path_pursuit::noise() const
 
 //! An atom takes d_looks noise variances out of pure noise, and the best of a window takes about
 //! three deviations more.
-double path_pursuit::least_worth() const
+double path_pursuit::least_worth(double variance) const
 {
-    return std::max(noise() * (d_looks + 3.3 * std::sqrt(d_looks) + 3),
+    return std::max(variance * (d_looks + 3.3 * std::sqrt(d_looks) + 3),
                     weakest_path * d_look_energy);
+}
+
+//! Several patterns of pilots are searched where each has high sidelobes, so those go one by one.
+std::size_t path_pursuit::most_at_once(std::size_t count) const
+{
+    constexpr std::size_t batch = 3;
+    return std::min(count + (d_fits.size() == 1 ? batch : 1), d_most_paths);
 }
 
 //! Sets d_step, and returns the energy that it promises to explain.
@@ -158,13 +167,14 @@ bool path_pursuit::grow(path_set& paths)
         d_search.add(index, d_fits[index].residual());
     }
     const double before = d_energy;
-    paths.delays.push_back(d_search.best());
+    const std::size_t count = paths.delays.size();
+    d_search.take_peaks(2 * least_worth(noise()), most_at_once(count), paths.delays);
     refit(paths);
-    if (before - d_energy > least_worth()) {
+    if (before - d_energy > least_worth(noise())) {
         polish(paths, 3, 0.02);
         return true;
     }
-    paths.delays.pop_back();
+    paths.delays.resize(count);
     refit(paths);
     return false;
 }
@@ -178,7 +188,7 @@ void path_pursuit::prune(path_set& paths)
             fit.add_worth(d_worth);
         }
         Eigen::Index weakest = 0;
-        if (d_worth.minCoeff(&weakest) > 0.9 * least_worth()) {
+        if (d_worth.minCoeff(&weakest) > 0.9 * least_worth(noise())) {
             return;
         }
         paths.delays.erase(paths.delays.begin() + weakest);

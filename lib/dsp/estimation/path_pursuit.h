@@ -44,7 +44,8 @@ public:
 private:
     double refit(const path_set& paths);
     double noise() const;
-    double least_worth() const;
+    double least_worth(double variance) const;
+    std::size_t most_at_once(std::size_t count) const;
     void polish(path_set& paths, int steps, double tolerance);
     double solve_step(const path_set& paths);
     bool grow(path_set& paths);

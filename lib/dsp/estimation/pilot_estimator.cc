@@ -140,8 +140,9 @@ const motion& pilot_estimator::find_paths_and_motion(const frame_spectrum& spect
     d_pursuit.run(paths);
     match_all(paths);
     d_filter.prepare(d_gram, d_matched, d_bank.total_weight(), paths.noise);
+    const auto measure = [&] { return shift_from_leakage(spectrum); };
     return d_doppler.run(d_bank, d_filter.tracks(d_matched), paths.noise,
-                         hint_from_leakage(spectrum));
+                         shift_hint{ spectrum.offsets().cfo, measure });
 }
 
 //! A CFO makes interference of its own, which hides weak paths. In a wide spectrum the estimate
@@ -190,7 +191,7 @@ void pilot_estimator::gather(const plane& bins)
 
 //! A shift of f carrier spacings leaks -f of a pilot into the carrier above, and f into the one
 //! below. The cells that are there count as noise.
-shift_hint pilot_estimator::hint_from_leakage(const frame_spectrum& spectrum)
+shift_hint::estimate pilot_estimator::shift_from_leakage(const frame_spectrum& spectrum)
 {
     const path_fit& fit = fit_of(0);
     const auto& snapshots = d_layout.groups[0].snapshots;
@@ -211,7 +212,7 @@ shift_hint pilot_estimator::hint_from_leakage(const frame_spectrum& spectrum)
         }
     }
     constexpr double largest = 0.5;
-    return { spectrum.offsets().cfo, std::clamp(leaked / (2.0 * energy), -largest, largest),
+    return { std::clamp(leaked / (2.0 * energy), -largest, largest),
              std::sqrt(uncertainty) / (2.0 * energy) };
 }
 

@@ -40,7 +40,7 @@ private:
     bool needs_second_look(const motion& found, double noise) const;
     void remove_offsets(const motion& found, double drift, frame_spectrum& spectrum);
     void gather(const plane& bins);
-    shift_hint hint_from_leakage(const frame_spectrum& spectrum);
+    shift_hint::estimate shift_from_leakage(const frame_spectrum& spectrum);
     void match_all(const path_set& paths);
 
     int d_fft_len;
