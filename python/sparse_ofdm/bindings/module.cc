@@ -37,9 +37,14 @@ PYBIND11_MODULE(_native, module)
     module.def("instruction_set", &dsp::instruction_set);
     module.def("instruction_sets", &dsp::instruction_sets);
     module.def("use_instruction_set", &dsp::use_instruction_set, py::arg("name"));
-    // GNU Radio's own bindings give a block written in Python no way to ask this.
+    // GNU Radio's own bindings give a block written in Python no way to ask these.
     module.def(
         "input_ended", [](const gr::block& block) { return input_ended(block); }, py::arg("block"));
+
+    module.def(
+        "owner_count",
+        [](const gr::basic_block& block) { return block.weak_from_this().use_count(); },
+        py::arg("block"));
 
     bind_constellation(module);
     bind_grid(module);

@@ -9,11 +9,13 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .kept_alive import kept_alive
+
 _WORTHWHILE_BYTES = 1 << 14
 _PAUSE_SECONDS = 0.01
 
 
-class digest_sink(gr.sync_block):
+class digest_sink(kept_alive, gr.sync_block):
     """Lets two streams of any length be compared without keeping either."""
 
     def __init__(self) -> None:

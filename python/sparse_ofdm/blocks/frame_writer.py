@@ -10,11 +10,12 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .._native import input_ended
+from .kept_alive import kept_alive
 
 FRAME_START = pmt.intern("frame_start")
 
 
-class frame_writer(gr.basic_block):
+class frame_writer(kept_alive, gr.basic_block):
     """One input and one output. A subclass defines take(), and calls send() from it.
 
     Nothing depends on the size of the scheduler's buffers, and no input is taken while a frame is

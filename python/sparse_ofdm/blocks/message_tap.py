@@ -6,8 +6,10 @@ from collections.abc import Callable
 import pmt
 from gnuradio import gr
 
+from .kept_alive import kept_alive
 
-class message_tap(gr.basic_block):
+
+class message_tap(kept_alive, gr.basic_block):
     """Calls `handler` with each message on the port `in`."""
 
     def __init__(self, handler: Callable[[pmt.pmt_base], None]) -> None:

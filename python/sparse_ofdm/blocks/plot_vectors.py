@@ -8,10 +8,12 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .kept_alive import kept_alive
+
 _Items = list[NDArray[np.float32]]
 
 
-class plot_vectors(gr.basic_block):
+class plot_vectors(kept_alive, gr.basic_block):
     """Like stream_to_vector, but it also leaves a copy of the last vector in the next free slot.
 
     The vector sink of GNU Radio 3.10 draws the second vector of each work call, even if it was

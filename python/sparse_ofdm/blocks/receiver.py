@@ -16,10 +16,6 @@ from .slot_combiner import slot_combiner
 
 _STATISTICS = ("snr_db", "cfo_hz", "doppler_hz", "clock_ppm")
 
-# GNU Radio holds no reference to the Python half of a block, and crashes if that is collected. A
-# receiver must work whether or not its user keeps it in a variable.
-_python_stages: list[Any] = []
-
 
 class receiver(gr.hier_block2):
     """Samples in, checked packets out: cfo_bomp_sync, the equalizer and frame_decoder.
@@ -73,7 +69,6 @@ class receiver(gr.hier_block2):
         if profile.carrier_frequency:
             sync = doppler_scale_sync(profile, _max_scale(profile, max_offset))
             self._stages = (sync, equalizing, slot_combiner(profile), self._decoder)
-            _python_stages.extend(self._stages[::2])
         else:
             self._stages = (_native.cfo_bomp_sync(profile, max_offset), equalizing, self._decoder)
 
@@ -81,7 +76,6 @@ class receiver(gr.hier_block2):
         for name in ("pdus", "stats"):
             self.message_port_register_hier_out(name)
             self.msg_connect(self._decoder, name, self, name)
-        self._groupings: list[plot_vectors] = []
         for port, (size, length) in enumerate(views, start=1):
             self._export((equalizing, port), size, length)
 
@@ -111,7 +105,6 @@ class receiver(gr.hier_block2):
         port = source[1]
         if length > 1:
             grouping = plot_vectors(length)
-            self._groupings.append(grouping)  # the scheduler does not keep a Python block alive
             self.connect(source, grouping)
             source = (grouping, 0)
         self.connect(source, (self, port))

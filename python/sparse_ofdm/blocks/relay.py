@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from .. import _native
 from ..estimators.arrays import Complex
 from ..underwater.relay import Relay
+from .kept_alive import kept_alive
 
 
-class relay(gr.sync_block):
+class relay(kept_alive, gr.sync_block):
     """A half-duplex relay: what it hears goes in, and what it sends comes out, sample for sample.
 
     It records each frame and, once that has ended, sends it on at a transmitter's power, noise and

@@ -23,6 +23,7 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .._native import descriptor_sink
+from ..blocks.kept_alive import kept_alive
 from ..files import Name, open_input
 from .formats import SampleFormat
 from .wav import WavFormat
@@ -38,7 +39,7 @@ _WORK_DONE = -1
 _log = logging.getLogger(__name__)
 
 
-class reader(gr.sync_block):
+class reader(kept_alive, gr.sync_block):
     """Reads bytes, or samples of `format`, from a whole file or pipe or from `ranges` of a file.
 
     items      how many it has read
@@ -182,7 +183,7 @@ class writer(gr.hier_block2):
         return OSError(number, os.strerror(number), self._name) if number else None
 
 
-class _encoder(gr.sync_block):
+class _encoder(kept_alive, gr.sync_block):
     def __init__(self, format: SampleFormat | WavFormat) -> None:
         super().__init__("encoder", [format.item], [(np.uint8, format.size)])
         self._format = format
