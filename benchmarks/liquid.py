@@ -19,7 +19,7 @@ import numpy as np
 from gnuradio import sparse_ofdm as so
 from gnuradio.sparse_ofdm._native import emulate_channel
 from gnuradio.sparse_ofdm.benchmark import ours, suite
-from gnuradio.sparse_ofdm.benchmark.timing import best_of
+from gnuradio.sparse_ofdm.benchmark.timing import best
 
 PROFILE = so.profile("lte5")
 FFT_LEN, PREFIX = PROFILE.grid.fft_len, PROFILE.grid.prefix(0)
@@ -108,7 +108,7 @@ def main() -> None:
         for modulation, doppler in (("qpsk", suite.SLOW_FADING), ("qam16", suite.FAST_FADING)):
             link = ours.Link(PROFILE.name, modulation, doppler, frames)
             ours.record(link, path)
-            timing = best_of(REPEATS, ours.time_receiver, link, path)
+            timing = best([ours.time_receiver(link, path) for _ in range(REPEATS)])
             channel = f"vehicular-a, {doppler * PROFILE.carrier_spacing:.0f} Hz"
             show(f"receiver, {modulation} 1/2", channel, timing.speed, timing.delivered)
 

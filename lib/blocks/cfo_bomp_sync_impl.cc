@@ -49,7 +49,7 @@ public:
           d_clock(profile.sample_rate())
     {
         set_tag_propagation_policy(TPP_DONT);
-        buffer_frames(*this, profile.frame_len());
+        buffer_frames(*this, profile.frame_len(), receiver_buffer_frames);
         buffer_input(*this, profile.sample_rate());
     }
 

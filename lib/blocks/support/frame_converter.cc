@@ -6,10 +6,9 @@
 
 namespace gr::sparse_ofdm {
 
-void buffer_frames(gr::block& block, std::size_t frame_items)
+void buffer_frames(gr::block& block, std::size_t frame_items, std::size_t frames)
 {
-    constexpr std::size_t frames = 8;
-    constexpr std::size_t most_bytes = std::size_t{ 2 } << 20;
+    const std::size_t most_bytes = frames << 18; // what frames of lte20 take
     const std::size_t item_bytes = block.output_signature()->sizeof_stream_item(0);
     const std::size_t items = std::min(frames * frame_items, most_bytes / item_bytes);
     block.set_min_output_buffer(0, static_cast<long>(items));

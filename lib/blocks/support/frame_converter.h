@@ -8,7 +8,10 @@
 namespace gr::sparse_ofdm {
 
 //! Asks for an output buffer of a few frames. With less, threads wake several times a frame.
-void buffer_frames(gr::block& block, std::size_t frame_items);
+void buffer_frames(gr::block& block, std::size_t frame_items, std::size_t frames = 8);
+
+//! A receiver's buffers fill only when it is behind, so they can be longer without adding delay.
+inline constexpr std::size_t receiver_buffer_frames = 32;
 
 /*!
  * \brief The scheduling of a block that turns complex frames of one fixed size into another.

@@ -11,7 +11,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
-from .suite import FAST_FADING, SLOW_FADING, WIDE_PROFILE, Results
+from .suite import FAST_FADING, HARD_FADING, SLOW_FADING, WIDE_PROFILE, Results
 from .timing import Timing
 
 FORMAT_VERSION = 1
@@ -26,6 +26,7 @@ _COMPARISONS = {
     "emulator_msps": ("emulator, MS per CPU second", ">=", 25),
     "one_core": ("wall-clock speed on one core, times real time", ">=", 1),
     "two_threads": ("wall-clock speed of 2 threads, times 1 thread", ">=", 1.6),
+    "two_threads_hard": ("  the same where frames need rounds", ">=", 1.6),
     "two_cores": ("wall-clock speed of 2 threads, times one core", ">=", 1.6),
     "lte20_cost": ("cost of a sample on lte20, times this profile's", "<=", 1.4),
     "latency_ms": ("last sample to packet, 99th percentile, ms", "<=", 5),
@@ -63,6 +64,8 @@ def _labels(profile: str) -> dict[str, str]:
         "two_threads": "  the same on 2 threads",
         "one_core": "  the same confined to one core",
         "lte20": "  the same fdT on lte20",
+        "hard_fading": f"receiver, {HARD_FADING * spacing:.4g} Hz, 64-QAM, 30 dB",
+        "hard_two_threads": "  the same on 2 threads",
         "slow_fading": f"receiver, {slow}, QPSK 1/2",
         "noise": "receiver, noise alone",
         "transmitter": "transmitter, 16-QAM 1/2",
@@ -114,6 +117,7 @@ def _ratios(results: Results) -> dict[str, float]:
         "emulator_msps": speed["emulator"] / 1e6,
         "one_core": air_time / wall["one_core"],
         "two_threads": wall["fast_fading"] / wall["two_threads"],
+        "two_threads_hard": wall["hard_fading"] / wall["hard_two_threads"],
         "two_cores": wall["one_core"] / wall["two_threads"],
         "lte20_cost": speed["fast_fading"] / speed["lte20"],
         "latency_ms": 1e3 * results.latency.percentile_99,

@@ -4,20 +4,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _native
 from . import ours, stock
 from .isolation import isolated
 from .latency import Latency, measure_latency
 from .ours import Link
-from .timing import Timing, best_of, on_one_core
+from .timing import Timing, best, on_one_core
 
 FAST_FADING = 0.1  # fdT: 1.5 kHz on lte5
+HARD_FADING = 0.2  # 3 kHz, where 64-QAM needs rounds of re-estimation
 SLOW_FADING = 0.002  # 30 Hz
 WIDE_PROFILE = "lte20"
-STEPS = 13
-"""How often `run_suite` reports progress."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Effort:
 
 
 QUICK = Effort(samples=2_000_000, air_seconds=10, repeats=1, live_seconds=0.5)
-FULL = Effort(samples=16_000_000, air_seconds=40, repeats=3, live_seconds=2.0)
+FULL = Effort(samples=12_000_000, air_seconds=40, repeats=5, live_seconds=1.0)
 
 
 @dataclass(frozen=True)
@@ -41,45 +40,73 @@ class Results:
     latency: Latency
 
 
-def run_suite(profile: str, effort: Effort, folder: Path, begin: Callable[[str], None]) -> Results:
-    """Measures every case, with its recordings in `folder`. `begin` is told each step's name."""
-    timings: dict[str, Timing] = {}
-    recording = folder / "signal.cf32"
+class _Case(NamedTuple):
+    """A function that returns a Timing, its arguments, and variables for its interpreter."""
 
-    def time(case: str, *call: Any, **options: Any) -> None:
-        begin(case)
-        timings[case] = isolated(best_of, effort.repeats, *call, **options)
+    call: tuple[Any, ...]
+    environment: dict[str, str] | None = None
 
+
+def run_suite(
+    profile: str, effort: Effort, folder: Path, begin: Callable[[float, str], None]
+) -> Results:
+    """Measures every case, with its recordings in `folder`.
+
+    The cases take turns, so that a machine whose speed drifts is as kind to one as to another.
+    `begin` is told the share of the work that is done, and the name of the next step.
+    """
     samples = min(effort.samples, round(effort.air_seconds * _native.profile(profile).sample_rate))
     fast = _link(profile, "qam16", FAST_FADING, samples)
-    ours.record(fast, recording)
-    time("fast_fading", ours.time_receiver, fast, recording)
-    time("two_threads", ours.time_receiver, fast, recording, 2)
-    time("one_core", on_one_core, ours.time_receiver, fast, recording)
-    begin("latency")
-    latency = isolated(measure_latency, _first_seconds(fast, effort.live_seconds), recording)
-    time("transmitter", ours.time_transmitter, fast)
-    time("emulator", ours.time_emulator, fast, recording)
-    time("stock_fader", stock.time_fader, fast, recording, samples // 100)
+    begin(0, "recording")
+    cases = _our_cases(fast, effort, folder) | _stock_cases(fast, folder)
 
-    slow = _link(profile, "qpsk", SLOW_FADING, samples)
-    ours.record(slow, recording)
-    time("slow_fading", ours.time_receiver, slow, recording)
+    runs: dict[str, list[Timing]] = {name: [] for name in cases}
+    latencies = []
+    for repeat in range(effort.repeats):
+        for index, (name, case) in enumerate(cases.items()):
+            begin((repeat + index / len(cases)) / effort.repeats, name)
+            runs[name].append(isolated(*case.call, environment=case.environment))
+        live = _first_seconds(fast, effort.live_seconds)
+        latencies.append(isolated(measure_latency, live, folder / "fast.cf32"))
 
-    ours.record_noise(slow, recording)
-    time("noise", ours.time_receiver, slow, recording)
+    timings = {name: best(runs[name]) for name in cases}
     timings["noise"] = replace(timings["noise"], delivered=None)
+    return Results(profile, timings, min(latencies, key=lambda run: run.percentile_99))
 
+
+def _our_cases(fast: Link, effort: Effort, folder: Path) -> dict[str, _Case]:
+    def recorded(name: str, link: Link, record: Any = ours.record) -> tuple[Link, Path]:
+        record(link, folder / f"{name}.cf32")
+        return link, folder / f"{name}.cf32"
+
+    slow = replace(fast, modulation="qpsk", doppler=SLOW_FADING)
+    hard = replace(_link(fast.profile, "qam64", HARD_FADING, fast.samples // 3), snr=30)
     wide = _link(WIDE_PROFILE, "qam16", FAST_FADING, effort.samples)
-    ours.record(wide, recording)
-    time("lte20", ours.time_receiver, wide, recording)
+    fast_signal, hard_signal = recorded("fast", fast), recorded("hard", hard)
+    receive = ours.time_receiver
+    return {
+        "fast_fading": _Case((receive, *fast_signal)),
+        "two_threads": _Case((receive, *fast_signal, 2)),
+        "one_core": _Case((on_one_core, receive, *fast_signal)),
+        "hard_fading": _Case((receive, *hard_signal)),
+        "hard_two_threads": _Case((receive, *hard_signal, 2)),
+        "lte20": _Case((receive, *recorded("wide", wide))),
+        "transmitter": _Case((ours.time_transmitter, fast)),
+        "emulator": _Case((ours.time_emulator, *fast_signal)),
+        "stock_fader": _Case((stock.time_fader, *fast_signal, fast.samples // 100)),
+        "noise": _Case((receive, *recorded("noise", slow, ours.record_noise))),
+        "slow_fading": _Case((receive, *recorded("slow", slow))),
+    }
 
-    short = _link(profile, "qpsk", FAST_FADING, samples // 8)
-    for case, model in (("stock_receiver", "none"), ("stock_receiver_fading", "vehicular-a")):
-        isolated(stock.record, short, model, recording, environment=stock.buffers_for(short, 16))
-        time(case, stock.time_receiver, short, recording, environment=stock.buffers_for(short, 4))
-    begin("report")
-    return Results(profile, timings, latency)
+
+def _stock_cases(fast: Link, folder: Path) -> dict[str, _Case]:
+    link = _link(fast.profile, "qpsk", FAST_FADING, fast.samples // 8)
+    cases = {}
+    for name, model in (("stock_receiver", "none"), ("stock_receiver_fading", "vehicular-a")):
+        path = folder / f"{name}.cf32"
+        isolated(stock.record, link, model, path, environment=stock.buffers_for(link, 16))
+        cases[name] = _Case((stock.time_receiver, link, path), stock.buffers_for(link, 4))
+    return cases
 
 
 def _link(profile: str, modulation: str, doppler: float, samples: int) -> Link:

@@ -46,9 +46,8 @@ def time_chain(samples: int, *chain: Any) -> Timing:
     return Timing(samples, time.process_time() - cpu, time.perf_counter() - wall, peak_memory_mb())
 
 
-def best_of(repeats: int, measure: Callable[..., Timing], *arguments: Any) -> Timing:
+def best(runs: list[Timing]) -> Timing:
     """The fastest of several runs: whatever else the machine does can only slow one down."""
-    runs = [measure(*arguments) for _ in range(repeats)]
     return replace(
         max(runs, key=lambda run: run.speed),
         wall_seconds=min(run.wall_seconds for run in runs),

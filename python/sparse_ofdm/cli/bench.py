@@ -11,7 +11,6 @@ examples:
 """
 
 import argparse
-import itertools
 import tempfile
 from pathlib import Path
 
@@ -30,11 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     profile = options.chosen_profile(arguments).name
     effort = suite.QUICK if arguments.quick else suite.FULL
-    steps = itertools.count()
-    with tempfile.TemporaryDirectory() as folder, Progress("bench", suite.STEPS) as progress:
+    with tempfile.TemporaryDirectory() as folder, Progress("bench", 100) as progress:
         try:
             results = suite.run_suite(
-                profile, effort, Path(folder), lambda step: progress.update(next(steps), step)
+                profile,
+                effort,
+                Path(folder),
+                lambda done, step: progress.update(round(100 * done), step),
             )
         except MeasurementError as error:
             console.note(f"a measurement failed: {error}")
