@@ -109,6 +109,23 @@ void sum_paths(span<const path_filter> paths,
     }
 }
 
+void split_parts(span<const cfloat> in, split_samples& out, std::size_t to)
+{
+    const floats tag;
+    std::size_t index = 0;
+    for (; index + hn::Lanes(tag) <= in.size(); index += hn::Lanes(tag)) {
+        vec re = hn::Zero(tag);
+        vec im = hn::Zero(tag);
+        hn::LoadInterleaved2(tag, reinterpret_cast<const float*>(&in[index]), re, im);
+        hn::StoreU(re, tag, &out.re[to + index]);
+        hn::StoreU(im, tag, &out.im[to + index]);
+    }
+    for (; index < in.size(); ++index) {
+        out.re[to + index] = in[index].real();
+        out.im[to + index] = in[index].imag();
+    }
+}
+
 cfloat weighted_sum(span<const float> taps, const split_samples& in, std::size_t from)
 {
     const floats tag;
@@ -183,10 +200,16 @@ HWY_AFTER_NAMESPACE();
 namespace gr::sparse_ofdm::dsp {
 
 HWY_EXPORT(draw_gaussians);
+HWY_EXPORT(split_parts);
 HWY_EXPORT(sum_paths);
 HWY_EXPORT(weighted_sum);
 HWY_EXPORT(interpolate_at);
 HWY_EXPORT(rotate_and_add_noise);
+
+void split_parts(span<const cfloat> in, split_samples& out, std::size_t to)
+{
+    HWY_DYNAMIC_DISPATCH(split_parts)(in, out, to);
+}
 
 void draw_gaussians(generator_bank& bank, std::size_t count, split_samples& out)
 {

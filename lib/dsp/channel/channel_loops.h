@@ -83,4 +83,7 @@ void rotate_and_add_noise(const mixing_terms& terms,
                           std::size_t count,
                           cfloat* out);
 
+//! Copies \p in to \p out, from its sample \p to on.
+void split_parts(span<const cfloat> in, split_samples& out, std::size_t to);
+
 } // namespace gr::sparse_ofdm::dsp

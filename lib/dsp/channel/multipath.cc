@@ -128,10 +128,8 @@ void multipath::end_stretch()
 
 std::size_t multipath::process(span<const cfloat> in, split_samples& out)
 {
-    for (const cfloat sample : in) {
-        d_line.re[d_filled] = sample.real();
-        d_line.im[d_filled++] = sample.imag();
-    }
+    split_parts(in, d_line, d_filled);
+    d_filled += in.size();
     const std::size_t total = d_filled - std::min(d_filled, memory());
     for (std::size_t done = 0; done < total;) {
         const std::size_t count = std::min(total - done, d_stretch_len - d_stretch_done);
