@@ -29,6 +29,8 @@ class Latency:
     median: float
     percentile_99: float
     delivered: float
+    player_late: float
+    """The 99th percentile of how late the machine woke the player: a floor under the delay."""
 
 
 class _Arrivals:
@@ -69,9 +71,12 @@ def measure_latency(link: Link, path: Path) -> Latency:
     graph.start()
     start = time.perf_counter() + _SETTLING_SECONDS
     played = 0
+    lateness = []
     for piece in range(1, link.frames * _PIECES_PER_FRAME + 1):
         end = piece * profile.frame_len // _PIECES_PER_FRAME
-        arrivals.listen_until(start + end / profile.sample_rate)
+        due = start + end / profile.sample_rate
+        arrivals.listen_until(due)
+        lateness.append(time.perf_counter() - due)
         os.write(samples_in, recording[played * SAMPLE_BYTES : end * SAMPLE_BYTES])
         played = end
     os.close(samples_in)
@@ -85,4 +90,6 @@ def measure_latency(link: Link, path: Path) -> Latency:
     period = profile.frame_len / profile.sample_rate
     delays = [at - start - (number + 1) * period for number, at in arrivals.times.items()]
     median, tail = np.percentile(delays or [np.nan], [50, 99])
-    return Latency(float(median), float(tail), len(delays) / link.frames)
+    return Latency(
+        float(median), float(tail), len(delays) / link.frames, float(np.percentile(lateness, 99))
+    )

@@ -48,6 +48,7 @@ def document(results: Results) -> dict[str, Any]:
             "median_ms": 1e3 * results.latency.median,
             "percentile_99_ms": 1e3 * results.latency.percentile_99,
             "delivered": results.latency.delivered,
+            "player_late_ms": 1e3 * results.latency.player_late,
         },
         "two_threads_same_packets": timings["two_threads"].digest == timings["fast_fading"].digest,
         "comparisons": {
@@ -176,5 +177,6 @@ def _comparison_lines(report: dict[str, Any]) -> Iterator[str]:
     latency = report["latency"]
     yield (
         f"\nTwo threads gave {same} packets. In real time {latency['delivered']:.1%} arrived, "
-        f"with a median delay of {latency['median_ms']:.2f} ms."
+        f"with a median delay of {latency['median_ms']:.2f} ms.\n"
+        f"The machine woke the player {latency['player_late_ms']:.2f} ms late at the 99th percentile."
     )
