@@ -178,5 +178,5 @@ def _comparison_lines(report: dict[str, Any]) -> Iterator[str]:
     yield (
         f"\nTwo threads gave {same} packets. In real time {latency['delivered']:.1%} arrived, "
         f"with a median delay of {latency['median_ms']:.2f} ms.\n"
-        f"The machine woke the player {latency['player_late_ms']:.2f} ms late at the 99th percentile."
+        f"The player itself woke {latency['player_late_ms']:.2f} ms late at the 99th percentile."
     )
