@@ -41,7 +41,7 @@ def document(results: Results) -> dict[str, Any]:
         "profile": results.profile,
         "machine": _machine(),
         "cases": {
-            case: _case(label, timings[case], WIDE_PROFILE if case == "lte20" else results.profile)
+            case: _case(label, timings[case], WIDE_PROFILE if "lte20" in case else results.profile)
             for case, label in _labels(results.profile).items()
         },
         "latency": {
@@ -64,7 +64,8 @@ def _labels(profile: str) -> dict[str, str]:
         "fast_fading": f"receiver, {fast}, 16-QAM 1/2",
         "two_threads": "  the same on 2 threads",
         "one_core": "  the same confined to one core",
-        "lte20": "  the same fdT on lte20",
+        "lte20": "receiver, lte20, the same fdT",
+        "lte20_one_core": "  the same confined to one core",
         "hard_fading": f"receiver, {HARD_FADING * spacing:.4g} Hz, 64-QAM, 30 dB",
         "hard_two_threads": "  the same on 2 threads",
         "slow_fading": f"receiver, {slow}, QPSK 1/2",

@@ -83,6 +83,7 @@ def _our_cases(fast: Link, effort: Effort, folder: Path) -> dict[str, _Case]:
     hard = replace(_link(fast.profile, "qam64", HARD_FADING, fast.samples // 3), snr=30)
     wide = _link(WIDE_PROFILE, "qam16", FAST_FADING, effort.samples)
     fast_signal, hard_signal = recorded("fast", fast), recorded("hard", hard)
+    wide_signal = recorded("wide", wide)
     receive = ours.time_receiver
     return {
         "fast_fading": _Case((receive, *fast_signal)),
@@ -90,7 +91,8 @@ def _our_cases(fast: Link, effort: Effort, folder: Path) -> dict[str, _Case]:
         "one_core": _Case((on_one_core, receive, *fast_signal)),
         "hard_fading": _Case((receive, *hard_signal)),
         "hard_two_threads": _Case((receive, *hard_signal, 2)),
-        "lte20": _Case((receive, *recorded("wide", wide))),
+        "lte20": _Case((receive, *wide_signal)),
+        "lte20_one_core": _Case((on_one_core, receive, *wide_signal)),
         "transmitter": _Case((ours.time_transmitter, fast)),
         "emulator": _Case((ours.time_emulator, *fast_signal)),
         "stock_fader": _Case((stock.time_fader, *fast_signal, fast.samples // 100)),
