@@ -137,7 +137,6 @@ void noise_meter::reset(double level)
 
 void noise_meter::expect(const std::vector<double>& errors, double tolerated, const cell_map& cells)
 {
-
     double least = std::numeric_limits<double>::infinity();
     double next = least; // among the symbols that are not trusted yet
     for (std::size_t symbol = 0; symbol < errors.size(); ++symbol) {

@@ -13,7 +13,7 @@
 namespace gr::sparse_ofdm::dsp {
 namespace {
 
-//! The tables that depend on which symbols are lost. They are made again when that changes.
+//! The tables that depend on which symbols are lost.
 struct frame_plan {
     frame_plan(const carrier_grid& grid,
                const std::vector<bool>& lost_symbols,
@@ -49,13 +49,17 @@ public:
         : d_grid(grid),
           d_options(options),
           d_spectrum(grid, symbols),
-          d_plan(grid, d_spectrum.lost(), options.doppler),
+          d_whole_plan(grid, d_spectrum.lost(), options.doppler),
           d_order(grid, symbols),
           d_first_order(d_order.only(options.first_cells)),
           d_residual(d_spectrum.fft(), symbols),
           d_detector(grid.fft_len(), d_spectrum.band_rows(), symbols),
           d_noise(d_spectrum.band_rows(), symbols)
     {
+        if (d_whole_plan.from_pilots) {
+            d_whole_plan.from_pilots->make_tables();
+            d_whole_plan.from_cells->make_tables();
+        }
         for (auto& term : d_estimate.channel.terms) {
             term.reshape(d_spectrum.band_rows(), symbols);
         }
@@ -68,6 +72,7 @@ public:
     void response(span<cfloat> out) override { d_spectrum.restore(d_estimate.channel, out); }
 
 private:
+    frame_plan& plan_for(const std::vector<bool>& lost);
     double least_noise() const;
     void update_residual();
     void measure_noise(modulation scheme);
@@ -82,7 +87,9 @@ private:
     carrier_grid d_grid;
     equalizer_options d_options;
     frame_spectrum d_spectrum;
-    frame_plan d_plan;
+    frame_plan d_whole_plan;
+    std::optional<frame_plan> d_damaged_plan; //!< of the last frame that had lost symbols
+    frame_plan* d_plan = &d_whole_plan;
     cell_order d_order;
     cell_order d_first_order; //!< of the cells that acquire() delivers
     residual_spectra d_residual;
@@ -92,8 +99,8 @@ private:
     bool d_has_signal = false;
     channel_estimate d_estimate;
     double d_clock_offset = 0;
-    double d_uncancelled =
-        0; //!< interference that was left in the residual when the noise was measured
+    //! Interference that was left in the residual when the noise was measured.
+    double d_uncancelled = 0;
     std::vector<std::size_t> d_path_order;
     equalizer_result d_result;
 };
@@ -103,10 +110,8 @@ const equalizer_result& mp_sage::acquire(span<const cfloat> samples)
     constexpr double least_power = 1e-10; // of bins whose samples peak at one
     const flush_denormals guard;
     d_spectrum.load(samples);
-    if (d_spectrum.lost() != d_plan.lost) {
-        d_plan = frame_plan(d_grid, d_spectrum.lost(), d_options.doppler);
-    }
-    const double noise = d_plan.from_pilots ? d_plan.from_pilots->run(d_spectrum, d_estimate) : 0;
+    d_plan = &plan_for(d_spectrum.lost());
+    const double noise = d_plan->from_pilots ? d_plan->from_pilots->run(d_spectrum, d_estimate) : 0;
     d_has_signal = noise > 0 && d_estimate.power > least_power;
     if (!d_has_signal) {
         d_estimate.channel.count = 1;
@@ -116,10 +121,10 @@ const equalizer_result& mp_sage::acquire(span<const cfloat> samples)
     }
     d_clock_offset = d_estimate.paths.measured_drift / static_cast<double>(samples.size());
     d_noise.reset(std::max(noise, least_noise()));
-    d_plan.from_pilots->follow_phases(d_estimate, d_noise.map(), d_spectrum);
-    d_detector.start(d_spectrum.bins(), d_estimate.channel.terms[0], d_plan.cells,
+    d_plan->from_pilots->follow_phases(d_estimate, d_noise.map(), d_spectrum);
+    d_detector.start(d_spectrum.bins(), d_estimate.channel.terms[0], d_plan->cells,
                      d_noise.map().level);
-    d_plan.from_cells->reset(noise);
+    d_plan->from_cells->reset(noise);
     d_uncancelled = 0;
     d_result.rounds = 0;
     return report(d_first_order);
@@ -152,6 +157,17 @@ const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float
     return report(d_order);
 }
 
+frame_plan& mp_sage::plan_for(const std::vector<bool>& lost)
+{
+    if (lost == d_whole_plan.lost) {
+        return d_whole_plan;
+    }
+    if (!d_damaged_plan || lost != d_damaged_plan->lost) {
+        d_damaged_plan = frame_plan(d_grid, lost, d_options.doppler);
+    }
+    return *d_damaged_plan;
+}
+
 double mp_sage::least_noise() const
 {
     constexpr double dynamic_range = 1e-7;
@@ -167,9 +183,9 @@ void mp_sage::update_residual()
 
 void mp_sage::measure_noise(modulation scheme)
 {
-    const double absorbed = std::min(d_estimate.freedom / d_plan.cells.active_count, 0.5);
+    const double absorbed = std::min(d_estimate.freedom / d_plan->cells.active_count, 0.5);
     d_noise.measure(d_residual.terms()[0], d_estimate.channel.terms[0], d_detector.state().beliefs,
-                    d_plan.cells, level_unit(scheme), 1 / (1 - absorbed), least_noise());
+                    d_plan->cells, level_unit(scheme), 1 / (1 - absorbed), least_noise());
 }
 
 void mp_sage::take_channel(modulation scheme)
@@ -178,7 +194,7 @@ void mp_sage::take_channel(modulation scheme)
     constexpr double basin = 0.3;
     const double tolerated = basin * std::norm(level_unit(scheme)) * d_estimate.power;
     d_noise.expect(d_estimate.errors, std::max(tolerated, 2 * d_estimate.error_at_pilots),
-                   d_plan.cells);
+                   d_plan->cells);
     d_detector.set_channel(d_estimate.channel);
 }
 
@@ -188,7 +204,7 @@ sweep_report mp_sage::sweep(modulation scheme, bool measures)
     if (measures) {
         measure_noise(scheme);
     }
-    return d_detector.sweep(scheme, d_estimate.channel, d_residual, d_plan.cells, d_noise.map());
+    return d_detector.sweep(scheme, d_estimate.channel, d_residual, d_plan->cells, d_noise.map());
 }
 
 //! Decisions by one tap cost no FFT, and show enough of the interference for one sweep to go far.
@@ -196,7 +212,7 @@ sweep_report mp_sage::detect_quickly(modulation scheme, float enough)
 {
     take_channel(scheme);
     // Measured: about half of the doubtful cells' interference shows where the noise is taken.
-    const double doubt = d_detector.decide_alone(scheme, d_plan.cells, d_noise.map()).doubt / 2;
+    const double doubt = d_detector.decide_alone(scheme, d_plan->cells, d_noise.map()).doubt / 2;
     const sweep_report outcome = sweep(scheme, true);
     if (outcome.bhattacharyya > enough && d_estimate.channel.count > 1) {
         return sweep(scheme, true);
@@ -234,16 +250,16 @@ void mp_sage::estimate_again(modulation scheme)
     }
     update_residual();
     measure_noise(scheme);
-    d_plan.from_cells->run(d_residual, d_detector.state().beliefs, d_noise.map(), d_spectrum,
+    d_plan->from_cells->run(d_residual, d_detector.state().beliefs, d_noise.map(), d_spectrum,
                            d_estimate);
     if (!d_noise.trusts_all()) {
-        d_plan.from_pilots->follow_phases(d_estimate, d_noise.map(), d_spectrum);
+        d_plan->from_pilots->follow_phases(d_estimate, d_noise.map(), d_spectrum);
     }
 }
 
 const equalizer_result& mp_sage::report(const cell_order& order)
 {
-    order.read(d_detector.state().cells, d_detector.state().variances, d_plan.lost, d_result);
+    order.read(d_detector.state().cells, d_detector.state().variances, d_plan->lost, d_result);
     // The level also holds what an early stop has left of the channel's error and interference.
     constexpr double least_share = 0.25;
     const double level = d_noise.map().level;

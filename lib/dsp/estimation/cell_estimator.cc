@@ -47,7 +47,6 @@ cell_estimator::cell_estimator(const carrier_grid& grid,
       d_amplitudes(d_symbols),
       d_ripple(cells.pilots.rows())
 {
-    d_bank.make_all();
 }
 
 void cell_estimator::reset(double noise)

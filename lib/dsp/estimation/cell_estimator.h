@@ -26,6 +26,9 @@ public:
                    const delay_window& window,
                    std::optional<double> doppler);
 
+    //! Makes now the tables that run() would make when it first needs them.
+    void make_tables() const { d_bank.make_all(); }
+
     //! Starts a frame, whose pilots had this noise.
     void reset(double noise);
 

@@ -63,7 +63,6 @@ pilot_estimator::pilot_estimator(const carrier_grid& grid,
       d_other_fits(make_fits(d_layout.searched_groups, d_layout.groups.size())),
       d_band(band_carriers(grid))
 {
-    d_bank.make_all();
     for (std::size_t look = 0; look < d_bank.looks().size(); ++look) {
         d_look_of[d_bank.looks()[look].symbol] = static_cast<Eigen::Index>(look);
     }

@@ -24,6 +24,9 @@ public:
                     pilot_layout layout,
                     std::optional<double> doppler);
 
+    //! Makes now the tables that run() would make when it first needs them.
+    void make_tables() const { d_bank.make_all(); }
+
     //! Leaves \p spectrum rectified, and \p estimate as its channel. Returns the noise at the
     //! pilots, which includes the interference between carriers.
     double run(frame_spectrum& spectrum, channel_estimate& estimate);

@@ -36,14 +36,13 @@ Eigen::MatrixXd covariance_factor(double doppler, const std::vector<double>& tim
     return factor;
 }
 
-time_modes
-make_modes(double doppler, const std::vector<look_kind>& looks, const std::vector<double>& times)
+time_modes make_modes(const Eigen::MatrixXd& factor, const std::vector<look_kind>& looks)
 {
-    const Eigen::MatrixXd factor = covariance_factor(doppler, times);
+    const std::size_t symbols = factor.rows() / max_terms;
     Eigen::MatrixXd seen(looks.size(), factor.cols());
     for (std::size_t index = 0; index < looks.size(); ++index) {
         const auto [symbol, term, weight] = looks[index];
-        seen.row(index) = std::sqrt(weight) * factor.row(term * times.size() + symbol);
+        seen.row(index) = std::sqrt(weight) * factor.row(term * symbols + symbol);
     }
 
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
@@ -54,7 +53,7 @@ make_modes(double doppler, const std::vector<look_kind>& looks, const std::vecto
                                  powers.head(count).cwiseSqrt().cwiseInverse().asDiagonal();
     time_modes modes{ powers.head(count), seen.lazyProduct(axes), factor.lazyProduct(axes), {} };
     for (std::size_t term = 0; term < max_terms; ++term) {
-        modes.term_powers[term] = factor.row(term * times.size()).squaredNorm();
+        modes.term_powers[term] = factor.row(term * symbols).squaredNorm();
     }
     return modes;
 }
@@ -82,7 +81,8 @@ mode_bank::mode_bank(std::vector<look_kind> looks,
     : d_looks(std::move(looks)),
       d_times(std::move(times)),
       d_spreads(std::move(spreads)),
-      d_entries(d_spreads.size())
+      d_entries(d_spreads.size()),
+      d_factors(std::make_shared<std::vector<Eigen::MatrixXd>>(d_spreads.size()))
 {
     for (const auto& look : d_looks) {
         d_live_looks += look.weight > 0 ? 1 : 0;
@@ -103,14 +103,20 @@ mode_bank mode_bank::reweighted(const padded_floats& factors) const
     for (auto& look : looks) {
         look.weight *= factors[look.symbol];
     }
-    return { std::move(looks), d_times, d_spreads };
+    mode_bank bank(std::move(looks), d_times, d_spreads);
+    bank.d_factors = d_factors;
+    return bank;
 }
 
 const time_modes& mode_bank::modes(std::size_t entry) const
 {
     auto& made = d_entries[entry];
     if (!made) {
-        made = make_modes(d_spreads[entry], d_looks, d_times);
+        auto& factor = (*d_factors)[entry];
+        if (factor.size() == 0) {
+            factor = covariance_factor(d_spreads[entry], d_times);
+        }
+        made = make_modes(factor, d_looks);
     }
     return *made;
 }

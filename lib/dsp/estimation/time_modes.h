@@ -5,6 +5,7 @@
 
 #include <Eigen/Core>
 
+#include <memory>
 #include <optional>
 
 namespace gr::sparse_ofdm::dsp {
@@ -57,6 +58,8 @@ private:
     std::vector<double> d_times;
     std::vector<double> d_spreads;
     mutable std::vector<std::optional<time_modes>> d_entries;
+    //! Of each entry's covariance. They do not depend on the looks, so reweighted banks share them.
+    std::shared_ptr<std::vector<Eigen::MatrixXd>> d_factors;
     double d_live_looks = 0;
     double d_total_weight = 0;
 };
