@@ -20,6 +20,9 @@ equalizer_outputs::equalizer_outputs(const dsp::link_profile& profile)
     : d_carrier_spacing(profile.carrier_spacing()),
       d_delay_bins(dsp::delay_bins_per_sample * profile.frame_grid().shortest_prefix() + 1)
 {
+    // The first PMT vector of a process makes VOLK probe the processor, which takes 10 ms in a
+    // virtual machine. That must not fall on the first frame.
+    pmt::make_f32vector(1, 0);
 }
 
 io_signature::sptr equalizer_outputs::signature()
