@@ -103,8 +103,7 @@ public:
                 break;
             }
             if (const auto frame = d_synchronizer.next()) {
-                d_output.tag(keys::frame_start, findings(*frame));
-                d_synchronizer.take(d_output.append(d_profile.frame_len()).data());
+                produced += emit(*frame, output, produced);
             } else if (consumed < input.size()) {
                 consumed += push(input.subspan(consumed));
             } else if (input.empty() && has_just_ended()) {
@@ -127,6 +126,21 @@ private:
     {
         return d_synchronizer.lacks_only_tail() &&
                std::chrono::steady_clock::now() - d_last_input > d_patience;
+    }
+
+    //! A frame that fits goes straight to \p output. \return the number of items written there
+    std::size_t
+    emit(const dsp::found_frame& frame, dsp::span<gr_complex> output, std::size_t produced)
+    {
+        const std::size_t length = d_profile.frame_len();
+        if (output.size() - produced < length) {
+            d_output.tag(keys::frame_start, findings(frame));
+            d_synchronizer.take(d_output.append(length).data());
+            return 0;
+        }
+        add_item_tag(0, nitems_written(0) + produced, keys::frame_start, findings(frame));
+        d_synchronizer.take(&output[produced]);
+        return length;
     }
 
     std::size_t push(dsp::span<const gr_complex> samples)

@@ -17,8 +17,10 @@ cell_order::cell_order(const carrier_grid& grid, std::size_t symbols) : d_symbol
         }
         d_symbol_starts.push_back(d_moves.size());
     }
-    std::sort(d_moves.begin(), d_moves.end(),
-              [](const move& a, const move& b) { return a.cell_offset < b.cell_offset; });
+    constexpr std::size_t tile = 64 * plane::row_stride;
+    std::stable_sort(d_moves.begin(), d_moves.end(), [](const move& a, const move& b) {
+        return a.cell_offset / tile < b.cell_offset / tile;
+    });
 }
 
 cell_order cell_order::only(std::vector<std::uint32_t> cells) const

@@ -35,7 +35,8 @@ private:
         std::uint32_t target;
     };
 
-    std::vector<move> d_moves; //!< in the order of the planes, which are then read front to back
+    //! By tiles of the planes, which stay in the cache, and within a tile by target.
+    std::vector<move> d_moves;
     std::vector<std::size_t> d_symbol_starts;
 };
 
