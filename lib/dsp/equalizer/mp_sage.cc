@@ -251,7 +251,7 @@ void mp_sage::estimate_again(modulation scheme)
     update_residual();
     measure_noise(scheme);
     d_plan->from_cells->run(d_residual, d_detector.state().beliefs, d_noise.map(), d_spectrum,
-                           d_estimate);
+                            d_estimate);
     if (!d_noise.trusts_all()) {
         d_plan->from_pilots->follow_phases(d_estimate, d_noise.map(), d_spectrum);
     }
