@@ -129,6 +129,18 @@ def test_it_takes_any_grid(grid, symbols, doppler):
     assert np.median([nmse([frame], [equalize(frame)]) for frame in frames]) < -39
 
 
+def test_a_dense_channel_is_followed_past_the_last_pilot():
+    grid = patterned_grid(512, 40, 180, 1, lambda _m, k: k % 8 == 4 and k < 180)
+    frames = draw(6, ChannelModel("dense", 0.1), snr=25, grid=grid)
+    assert nmse(frames, [equalize(frame) for frame in frames]) < -34
+
+
+def test_one_symbol_shows_that_a_channel_is_dense():
+    frames = draw(12, ChannelModel("dense", 0.01), snr=25, symbols=1)
+    found = [nmse([frame], [equalize(frame, rounds=0)]) for frame in frames]
+    assert np.median(found) < -23  # a fit of the whole prefix to the pilots alone gives about -25
+
+
 @given(
     delays=st.lists(st.integers(0, 13), min_size=1, max_size=6, unique=True),
     fraction=st.floats(0, 1),

@@ -141,13 +141,14 @@ const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float
     sweep_report outcome =
         enough > 0 ? detect_quickly(scheme, enough) : detect_from_scratch(scheme);
     bool has_settled = false;
-    int counted = 0; // rounds that began with every symbol trusted
+    int counted = 0; // rounds in which every symbol and carrier was trusted
     while (counted < max_rounds &&
            d_result.rounds < spreading_rounds * std::int64_t{ max_rounds } &&
            (counted < d_options.min_rounds || (outcome.bhattacharyya > enough && !has_settled))) {
         const double before = outcome.bhattacharyya;
-        const bool counts = d_noise.trusts_all();
+        const bool trusts_symbols = d_noise.trusts_all();
         estimate_again(scheme);
+        const bool counts = trusts_symbols && d_plan->from_cells->covers_band();
         outcome = detect(scheme);
         has_settled = counts && (outcome.change < settled * d_noise.map().level ||
                                  (enough > 0 && is_futile(before, outcome.bhattacharyya)));

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 target_sources(
     sparse_ofdm_dsp
-    PRIVATE cell_estimator.cc
+    PRIVATE band_edges.cc
+            cell_estimator.cc
             channel_estimate.cc
             delay_search.cc
             doppler_search.cc

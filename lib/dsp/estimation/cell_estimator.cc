@@ -43,6 +43,7 @@ cell_estimator::cell_estimator(const carrier_grid& grid,
              symbol_times(grid, d_symbols),
              spread_range(widest_spread, doppler)),
       d_pursuit({ path_fit(band_carriers(grid), grid.fft_len()) }, grid.fft_len(), window, 0),
+      d_edges(cells, grid.fft_len(), window),
       d_weights(d_symbols),
       d_amplitudes(d_symbols),
       d_ripple(cells.pilots.rows())
@@ -53,6 +54,7 @@ void cell_estimator::reset(double noise)
 {
     d_noise_when_dense = noise;
     d_ripple.reset();
+    d_edges.reset();
 }
 
 void cell_estimator::run(const residual_spectra& residual,
@@ -67,6 +69,7 @@ void cell_estimator::run(const residual_spectra& residual,
                       noise.spur_excess, d_densities, d_amplitudes, d_looks[term]);
         d_ripple.remove_from(d_looks[term]);
     }
+    leave_out_edges(estimate.paths);
 
     // What made the channel look dense may have been interference that is gone by now.
     auto& paths = estimate.paths;
@@ -90,14 +93,43 @@ void cell_estimator::run(const residual_spectra& residual,
     const auto& modes = bank.modes(found.entry);
     const std::size_t terms =
         std::max(terms_needed(modes, estimate.power / noise.level), observed_terms);
-    d_builder.build(fit().atoms(), d_filter.gains(d_matched, modes, terms, noise.level, 2),
+    d_builder.build(whole_atoms(paths), d_filter.gains(d_matched, modes, terms, noise.level, 2),
                     d_symbols, estimate);
     d_filter.errors(bank.modes(found.widest_entry), noise.level, estimate.errors);
     estimate.doppler = spreads[found.entry];
     estimate.missed = 0;
     estimate.path_powers.assign(d_filter.powers().begin(), d_filter.powers().end());
-    estimate.freedom =
-        d_filter.freedom() + d_ripple.update(d_looks[0], d_amplitudes, estimate.channel);
+    estimate.freedom = d_filter.freedom();
+    if (covers_band()) {
+        estimate.freedom += d_ripple.update(d_looks[0], d_amplitudes, estimate.channel);
+    }
+}
+
+//! A few paths predict every carrier alike, so only a dense channel has edges in doubt.
+void cell_estimator::leave_out_edges(const path_set& paths)
+{
+    if (paths.is_dense) {
+        d_edges.advance();
+    } else {
+        d_edges.trust_all();
+    }
+    fit().leave_out(d_edges.doubted());
+    for (plane& look : d_looks) {
+        for (const std::size_t row : d_edges.doubted()) {
+            for (std::size_t symbol = 0; symbol < d_symbols; ++symbol) {
+                look.set(row, symbol, 0);
+            }
+        }
+    }
+}
+
+const split_matrix& cell_estimator::whole_atoms(const path_set& paths)
+{
+    if (!covers_band()) {
+        fit().leave_out({});
+        fit().steer(paths.delays);
+    }
+    return fit().atoms();
 }
 
 //! Symbols that are not trusted, or far noisier than the rest, need modes made for this frame.

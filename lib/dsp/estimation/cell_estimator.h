@@ -3,6 +3,7 @@
 
 #include "dsp/detection/residual_spectra.h"
 #include "dsp/detection/soft_cells.h"
+#include "dsp/estimation/band_edges.h"
 #include "dsp/estimation/channel_estimate.h"
 #include "dsp/estimation/doppler_search.h"
 #include "dsp/estimation/gain_filter.h"
@@ -40,9 +41,14 @@ public:
              frame_spectrum& spectrum,
              channel_estimate& estimate);
 
+    //! Whether the last run() took in every carrier.
+    bool covers_band() const { return d_edges.doubted().empty(); }
+
 private:
     path_fit& fit() { return d_pursuit.fits()[0]; }
     const mode_bank& weigh_symbols(const noise_map& noise);
+    void leave_out_edges(const path_set& paths);
+    const split_matrix& whole_atoms(const path_set& paths);
     void match();
     void remove_jitter(const std::vector<double>& jitter, frame_spectrum& spectrum);
     void pursue_in_modes(const time_modes& modes, path_set& paths);
@@ -51,6 +57,7 @@ private:
     padded_floats d_densities;
     mode_bank d_bank;
     path_pursuit d_pursuit;
+    band_edges d_edges;
 
     double d_noise_when_dense = 0;
     padded_floats d_weights;

@@ -92,6 +92,13 @@ void delay_search::take_peaks(double least_energy,
     }
 }
 
+double delay_search::mean_score(double last) const
+{
+    const auto first = d_scores.begin() + std::lround(-d_first_delay / d_step);
+    const auto count = static_cast<std::ptrdiff_t>(last / d_step) + 1;
+    return std::accumulate(first, first + count, 0.0) / static_cast<double>(count);
+}
+
 //! The top of the parabola through a peak's magnitude and its neighbours'.
 double delay_search::delay_at(const float* peak) const
 {

@@ -27,8 +27,12 @@ public:
     void
     take_peaks(double least_energy, std::size_t most_delays, std::vector<double>& delays) const;
 
+    //! The mean energy that an atom holds, over the delays from zero to \p last.
+    double mean_score(double last) const;
+
 private:
     double delay_at(const float* peak) const;
+
     double d_resolution;
     int d_stride; //!< the greatest common divisor of the distances between carriers
     plane_fft d_fft;

@@ -51,8 +51,8 @@ private:
     Eigen::MatrixXcd d_gram;
     Eigen::VectorXd d_powers;
     double d_least_power = 0;
-    Eigen::VectorXd
-        d_strengths;         //!< the eigenvalues of the Gram matrix weighted by the powers, rising
+    //! The eigenvalues of the Gram matrix weighted by the powers, rising.
+    Eigen::VectorXd d_strengths;
     Eigen::MatrixXcd d_axes; //!< their eigenvectors, weighted likewise
     double d_freedom = 0;
     Eigen::MatrixXcd d_work;

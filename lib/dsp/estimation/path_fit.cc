@@ -36,6 +36,11 @@ path_fit::path_fit(const std::vector<int>& carriers, int fft_len, const std::vec
 void path_fit::steer(span<const double> delays)
 {
     make_tones(d_places, delays, d_fft_len, d_atoms);
+    for (const std::size_t row : d_left_out) {
+        for (std::size_t path = 0; path < delays.size(); ++path) {
+            d_atoms.set(path, row, 0);
+        }
+    }
     take_moments(d_atoms, d_places, matrices().moments);
 }
 

@@ -27,6 +27,9 @@ public:
     const plane& looks() const { return d_looks; }
     const std::vector<int>& carriers() const { return d_carriers; }
 
+    //! From now on the atoms are zero in these rows. So must the looks be.
+    void leave_out(const std::vector<std::size_t>& rows) { d_left_out = rows; }
+
     //! Builds the atoms and their Gram matrix.
     void steer(span<const double> delays);
     //! Steers, and correlates the looks with the atoms.
@@ -63,6 +66,7 @@ private:
 
     std::vector<int> d_carriers;
     padded_floats d_places;
+    std::vector<std::size_t> d_left_out;
     double d_fft_len;
     padded_floats d_times;
     padded_floats d_drift_rates;
@@ -78,8 +82,8 @@ private:
     split_matrix d_atoms;
     split_matrix d_whitener;
     split_matrix d_gain_rows;
-    std::vector<small_matrices>
-        d_by_path_count; //!< so that a pursuit does not allocate as it grows
+    //! So that a pursuit does not allocate as it grows.
+    std::vector<small_matrices> d_by_path_count;
 };
 
 } // namespace gr::sparse_ofdm::dsp

@@ -67,10 +67,10 @@ void path_pursuit::run(path_set& paths)
         polish(paths, 3, 0.02);
         while (paths.delays.size() < d_most_paths && grow(paths)) {
         }
-        const bool is_full = paths.delays.size() >= d_most_paths;
+        const bool is_dense = paths.delays.size() >= d_most_paths || is_diffuse(paths);
         polish(paths, 6, 0);
         settle_drift(paths);
-        if (is_full && d_most_paths > 1) {
+        if (is_dense && d_most_paths > 1) {
             fill_window(paths);
         } else {
             prune(paths);
@@ -177,6 +177,27 @@ bool path_pursuit::grow(path_set& paths)
     paths.delays.resize(count);
     refit(paths);
     return false;
+}
+
+/*!
+ * Whether the residual that grow() last searched gathers in the prefix, as noise would not. With
+ * few looks, many paths of like strength pass for noise one by one.
+ */
+bool path_pursuit::is_diffuse(const path_set& paths) const
+{
+    constexpr double least_ratio = 3;
+    constexpr double deviations = 3.5;
+    const double places = d_window.prefix / d_window.resolution;
+    const double freedom_inside = d_looks * (places - static_cast<double>(paths.delays.size()));
+    const double freedom_outside = d_fits[0].freedom() - freedom_inside;
+    if (d_fits.size() > 1 || freedom_inside < 1 || freedom_outside < 1) {
+        return false;
+    }
+    const double inside = d_search.mean_score(d_window.prefix) * places;
+    const double outside = std::max(d_energy - inside, d_least_noise * freedom_outside);
+    const double ratio = (inside / freedom_inside) / (outside / freedom_outside);
+    const double deviation = std::sqrt(1 / freedom_inside + 1 / freedom_outside);
+    return ratio > std::max(least_ratio, std::exp(deviations * deviation));
 }
 
 //! Drops paths that the others have made redundant.

@@ -49,6 +49,7 @@ private:
     void polish(path_set& paths, int steps, double tolerance);
     double solve_step(const path_set& paths);
     bool grow(path_set& paths);
+    bool is_diffuse(const path_set& paths) const;
     void prune(path_set& paths);
     void settle_drift(path_set& paths);
     void fill_window(path_set& paths);
