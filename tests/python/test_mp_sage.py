@@ -116,6 +116,11 @@ GRIDS = {
         30,
         0.0005,
     ),
+    "the same in a moving car": (
+        patterned_grid(64, 16, 26, 30, lambda m, k: m < 2 or abs(k) in (7, 21)),
+        30,
+        0.01,
+    ),
     "odd FFT": (so.Grid.comb(375, 24, 300, 6), 9, 0.1),
     "no guard band": (so.Grid.comb(256, 16, 256, 8), 20, 0.1),
     "one symbol": (COMB, 1, 0.02),

@@ -135,17 +135,25 @@ void noise_meter::reset(double level)
     d_map.is_trusted.fill(0);
 }
 
-void noise_meter::expect(const std::vector<double>& errors, double tolerated, const cell_map& cells)
+void noise_meter::expect(const std::vector<double>& errors,
+                         double tolerated,
+                         std::size_t pace,
+                         const cell_map& cells)
 {
     double least = std::numeric_limits<double>::infinity();
-    double next = least; // among the symbols that are not trusted yet
+    auto& untrusted = d_untrusted_errors;
+    untrusted.clear();
     for (std::size_t symbol = 0; symbol < errors.size(); ++symbol) {
         if (cells.has_cells[symbol]) {
             least = std::min(least, errors[symbol]);
-            next = d_map.is_trusted[symbol] > 0 ? next : std::min(next, errors[symbol]);
+            if (d_map.is_trusted[symbol] == 0) {
+                untrusted.push_back(errors[symbol]);
+            }
         }
     }
-    const double limit = std::max(tolerated, next);
+    std::sort(untrusted.begin(), untrusted.end());
+    untrusted.resize(std::min(pace, untrusted.size()));
+    const double limit = std::max(tolerated, untrusted.empty() ? 0 : untrusted.back());
     d_trusts_all = true;
     for (std::size_t symbol = 0; symbol < errors.size(); ++symbol) {
         // The level is measured, so it holds the error that all symbols share.

@@ -23,12 +23,15 @@ public:
      * \brief Takes note of a new channel estimate, and trusts the symbols that it has reached.
      *
      * Decisions on a channel that is predicted from too far away would confirm its error. So trust
-     * spreads outward from the pilots, by at least one symbol a call.
+     * spreads outward from the pilots, by at least \p pace symbols a call.
      *
      * \param errors    the variance of each symbol's response
      * \param tolerated the variance at which decisions begin to go astray
      */
-    void expect(const std::vector<double>& errors, double tolerated, const cell_map& cells);
+    void expect(const std::vector<double>& errors,
+                double tolerated,
+                std::size_t pace,
+                const cell_map& cells);
     bool trusts_all() const { return d_trusts_all; }
 
     /*!
@@ -52,6 +55,7 @@ private:
 
     noise_map d_map;
     bool d_trusts_all = false;
+    std::vector<double> d_untrusted_errors;
     padded_floats d_carrier_energies;
     padded_floats d_carrier_counts;
     padded_floats d_symbol_energies;

@@ -97,6 +97,7 @@ private:
     noise_meter d_noise;
 
     bool d_has_signal = false;
+    std::size_t d_pace = 1; //!< the symbols to trust in each round, so that the rounds suffice
     channel_estimate d_estimate;
     double d_clock_offset = 0;
     //! Interference that was left in the residual when the noise was measured.
@@ -133,11 +134,13 @@ const equalizer_result& mp_sage::acquire(span<const cfloat> samples)
 const equalizer_result& mp_sage::refine(modulation scheme, int max_rounds, float enough)
 {
     constexpr double settled = 0.004;   // the change in the decisions, relative to the noise
-    constexpr int spreading_rounds = 4; // times max_rounds, while trust is still spreading
+    constexpr int spreading_rounds = 8; // times max_rounds, while trust is still spreading
     if (!d_has_signal) {
         return d_result;
     }
     const flush_denormals guard;
+    const double spare_rounds = (spreading_rounds - 1.0) * std::max(max_rounds, 1);
+    d_pace = static_cast<std::size_t>(std::ceil(d_plan->lost.size() / spare_rounds));
     sweep_report outcome =
         enough > 0 ? detect_quickly(scheme, enough) : detect_from_scratch(scheme);
     bool has_settled = false;
@@ -192,9 +195,10 @@ void mp_sage::measure_noise(modulation scheme)
 void mp_sage::take_channel(modulation scheme)
 {
     // Decisions can undo a squared error of about this many squared half steps between levels.
-    constexpr double basin = 0.3;
+    // It is small because it must hold on the faded carriers too.
+    constexpr double basin = 0.02;
     const double tolerated = basin * std::norm(level_unit(scheme)) * d_estimate.power;
-    d_noise.expect(d_estimate.errors, std::max(tolerated, 2 * d_estimate.error_at_pilots),
+    d_noise.expect(d_estimate.errors, std::max(tolerated, 2 * d_estimate.error_at_pilots), d_pace,
                    d_plan->cells);
     d_detector.set_channel(d_estimate.channel);
 }
