@@ -13,18 +13,19 @@ import ctypes.util
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
+from statistics import harmonic_mean
 
 import numpy as np
 from gnuradio import sparse_ofdm as so
 from gnuradio.sparse_ofdm._native import emulate_channel
 from gnuradio.sparse_ofdm.benchmark import ours, suite
-from gnuradio.sparse_ofdm.benchmark.timing import best
 
 PROFILE = so.profile("lte5")
 FFT_LEN, PREFIX = PROFILE.grid.fft_len, PROFILE.grid.prefix(0)
 PAYLOAD_BYTES = 800
-REPEATS = 3
+REPEATS = 9
 PILOT, DATA = 1, 2  # liquid's types of carrier
 
 
@@ -85,10 +86,6 @@ def receive(liquid: ctypes.CDLL, samples: np.ndarray) -> tuple[float, int]:
     return speed, packets
 
 
-def show(receiver: str, channel: str, speed: float, delivered: float) -> None:
-    print(f"{receiver:26}{channel:22}{speed / 1e6:9.2f}{delivered:11.1%}", flush=True)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=1000)
@@ -96,21 +93,35 @@ def main() -> None:
     liquid = load_liquid()
     sent = transmit(liquid, frames)
 
-    print(f"{'':26}{'channel, at 25 dB':22}{'MS/CPU s':>9}{'delivered':>11}")
-    for model, doppler in (("none", 0), ("vehicular-a", 30), ("vehicular-a", 1500)):
+    theirs = {
         # Its symbols have unit power. It gets no carrier offset, which it finds only up to a point.
-        heard = emulate_channel(sent, model=model, doppler=doppler, snr=25, signal_power=1)
-        speed, packets = max(receive(liquid, heard) for _ in range(REPEATS))
-        show("ofdmflexframe, QPSK", f"{model}, {doppler} Hz", speed, packets / frames)
-
+        f"{model}, {doppler} Hz": emulate_channel(
+            sent, model=model, doppler=doppler, snr=25, signal_power=1
+        )
+        for model, doppler in (("none", 0), ("vehicular-a", 30), ("vehicular-a", 1500))
+    }
+    links = [
+        ours.Link(PROFILE.name, "qpsk", suite.SLOW_FADING, frames),
+        ours.Link(PROFILE.name, "qam16", suite.FAST_FADING, frames),
+    ]
+    runs = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "signal.cf32")
-        for modulation, doppler in (("qpsk", suite.SLOW_FADING), ("qam16", suite.FAST_FADING)):
-            link = ours.Link(PROFILE.name, modulation, doppler, frames)
-            ours.record(link, path)
-            timing = best([ours.time_receiver(link, path) for _ in range(REPEATS)])
-            channel = f"vehicular-a, {doppler * PROFILE.carrier_spacing:.0f} Hz"
-            show(f"receiver, {modulation} 1/2", channel, timing.speed, timing.delivered)
+        for link in links:
+            ours.record(link, Path(folder, link.modulation))
+        for _ in range(REPEATS):  # in turns, since the machine's speed drifts
+            for channel, heard in theirs.items():
+                speed, packets = receive(liquid, heard)
+                runs["ofdmflexframe, QPSK", channel].append((speed, packets / frames))
+            for link in links:
+                timing = ours.time_receiver(link, Path(folder, link.modulation))
+                channel = f"vehicular-a, {link.doppler * PROFILE.carrier_spacing:.0f} Hz"
+                name = f"receiver, {link.modulation} 1/2"
+                runs[name, channel].append((timing.speed, timing.delivered))
+
+    print(f"{'':26}{'channel, at 25 dB':22}{'MS/CPU s':>9}{'delivered':>11}")
+    for (name, channel), outcomes in runs.items():
+        speed = harmonic_mean([speed for speed, _ in outcomes])
+        print(f"{name:26}{channel:22}{speed / 1e6:9.2f}{outcomes[0][1]:11.1%}")
 
 
 if __name__ == "__main__":

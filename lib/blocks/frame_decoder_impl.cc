@@ -141,7 +141,7 @@ private:
             d_metadata = findings;
         }
         record(status);
-        if (!pmt::is_null(message_subscribers(keys::stats))) {
+        if (has_subscribers(keys::stats)) {
             message_port_pub(keys::stats,
                              pmt::dict_add(findings, keys::crc_ok, pmt::from_bool(crc_ok)));
         }
@@ -153,8 +153,10 @@ private:
 
     void deliver(dsp::span<const std::uint8_t> packet, bool to_stream)
     {
-        message_port_pub(keys::pdus,
-                         pmt::cons(d_metadata, pmt::init_u8vector(packet.size(), packet.data())));
+        if (has_subscribers(keys::pdus)) {
+            const auto bytes = pmt::init_u8vector(packet.size(), packet.data());
+            message_port_pub(keys::pdus, pmt::cons(d_metadata, bytes));
+        }
         if (!to_stream) {
             return;
         }
@@ -163,6 +165,11 @@ private:
         }
         d_pending.tag(keys::frame_start, d_metadata);
         std::copy(packet.begin(), packet.end(), d_pending.append(packet.size()).begin());
+    }
+
+    bool has_subscribers(const pmt::pmt_t& port)
+    {
+        return !pmt::is_null(message_subscribers(port));
     }
 
     void record(dsp::piece_status status)

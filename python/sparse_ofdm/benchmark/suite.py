@@ -11,7 +11,7 @@ from . import ours, stock
 from .isolation import isolated
 from .latency import Latency, measure_latency
 from .ours import Link
-from .timing import Timing, best, on_one_core
+from .timing import Timing, on_one_core, pooled
 
 FAST_FADING = 0.1  # fdT: 1.5 kHz on lte5
 HARD_FADING = 0.2  # 3 kHz, where 64-QAM needs rounds of re-estimation
@@ -30,7 +30,7 @@ class Effort:
 
 
 QUICK = Effort(samples=2_000_000, air_seconds=10, repeats=1, live_seconds=0.5)
-FULL = Effort(samples=12_000_000, air_seconds=40, repeats=5, live_seconds=1.0)
+FULL = Effort(samples=8_000_000, air_seconds=25, repeats=9, live_seconds=1.0)
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,10 @@ def run_suite(
         live = _first_seconds(fast, effort.live_seconds)
         latencies.append(isolated(measure_latency, live, folder / "fast.cf32"))
 
-    timings = {name: best(runs[name]) for name in cases}
+    timings = {name: pooled(runs[name]) for name in cases}
     timings["noise"] = replace(timings["noise"], delivered=None)
-    return Results(profile, timings, min(latencies, key=lambda run: run.percentile_99))
+    latencies.sort(key=lambda run: run.percentile_99)
+    return Results(profile, timings, latencies[len(latencies) // 2])
 
 
 def _our_cases(fast: Link, effort: Effort, folder: Path) -> dict[str, _Case]:
@@ -102,7 +103,7 @@ def _our_cases(fast: Link, effort: Effort, folder: Path) -> dict[str, _Case]:
 
 
 def _stock_cases(fast: Link, folder: Path) -> dict[str, _Case]:
-    link = _link(fast.profile, "qpsk", FAST_FADING, fast.samples // 8)
+    link = _link(fast.profile, "qpsk", FAST_FADING, fast.samples // 6)
     cases = {}
     for name, model in (("stock_receiver", "none"), ("stock_receiver_fading", "vehicular-a")):
         path = folder / f"{name}.cf32"

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import fmean, median
 from typing import Any
 
 from gnuradio import gr
@@ -46,12 +47,20 @@ def time_chain(samples: int, *chain: Any) -> Timing:
     return Timing(samples, time.process_time() - cpu, time.perf_counter() - wall, peak_memory_mb())
 
 
-def best(runs: list[Timing]) -> Timing:
-    """The fastest of several runs: whatever else the machine does can only slow one down."""
+def pooled(runs: list[Timing]) -> Timing:
+    """The mean of several runs of one case, and the median of their wall-clock times.
+
+    A shared machine has fast and slow spells. The best run of each case would compare one case's
+    fast spell with another's slow one.
+    """
     return replace(
-        max(runs, key=lambda run: run.speed),
-        wall_seconds=min(run.wall_seconds for run in runs),
-        peak_memory_mb=runs[0].peak_memory_mb,
+        runs[0],
+        cpu_seconds=fmean(run.cpu_seconds for run in runs),
+        wall_seconds=median(run.wall_seconds for run in runs),
+        stage_seconds={
+            stage: fmean(run.stage_seconds[stage] for run in runs)
+            for stage in runs[0].stage_seconds
+        },
     )
 
 
