@@ -6,16 +6,17 @@
 namespace gr::sparse_ofdm::dsp {
 namespace {
 
+constexpr double queue_samples = 1 << 22;
 constexpr double live_queue_seconds = 0.1;
-constexpr double live_queue_samples = 1 << 22;
 constexpr double live_queue_frames = 1024;
 
 std::size_t queue_capacity(const link_profile& profile, std::size_t threads, bool live)
 {
     if (!live) {
-        return threads == 1 ? 1 : 4 * threads;
+        const auto fitting = static_cast<std::size_t>(queue_samples / profile.frame_len());
+        return threads == 1 ? 1 : std::clamp(fitting, 3 * threads, 12 * threads);
     }
-    const double samples = std::min(live_queue_seconds * profile.sample_rate(), live_queue_samples);
+    const double samples = std::min(live_queue_seconds * profile.sample_rate(), queue_samples);
     const double frames = std::min(samples / profile.frame_len(), live_queue_frames);
     return std::max(static_cast<std::size_t>(frames), 8 * threads);
 }
@@ -121,13 +122,20 @@ void frame_pipeline::work(frame_demodulator& demodulator, const std::function<vo
 
         lock.lock();
         mine.finished = true;
-        if (&mine == d_queue.front().get()) {
+        if (d_queue.front()->finished && needs_owner()) {
             lock.unlock();
             d_front_finished.notify_one();
             on_ready();
             lock.lock();
         }
     }
+}
+
+//! Waking the owner for every frame takes a core from a worker. While they have plenty to do and
+//! the source can wait, finished frames wait too.
+bool frame_pipeline::needs_owner() const
+{
+    return d_live || d_queue.size() - d_started <= d_capacity / 3;
 }
 
 int frame_pipeline::rounds_for(std::size_t backlog) const

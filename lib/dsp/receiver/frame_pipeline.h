@@ -39,7 +39,7 @@ public:
     frame_pipeline& operator=(const frame_pipeline&) = delete;
     ~frame_pipeline() { stop(); }
 
-    //! \param on_ready called from a worker when ready() has become true
+    //! \param on_ready called from a worker when frames are ready()
     void start(const std::function<void()>& on_ready);
     //! Lets the workers finish the frames in hand. The others wait for the next start().
     void stop();
@@ -59,6 +59,7 @@ public:
 
 private:
     void work(frame_demodulator& demodulator, const std::function<void()>& on_ready);
+    bool needs_owner() const;
     int rounds_for(std::size_t backlog) const;
 
     const int d_max_rounds;
