@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[2]
-FOLDER = Path(os.environ.get("SPARSE_OFDM_CAPTURES", ROOT.parent / "shared" / "captures"))
+FOLDER = os.environ.get("SPARSE_OFDM_CAPTURES")
 
 
 @pytest.mark.parametrize("family", ["lte", "wifi"])
 def test_the_default_estimator_beats_least_squares_on_real_signals(family):
-    paths = sorted(FOLDER.glob(f"{family}-*.npz"))
+    paths = sorted(Path(FOLDER).glob(f"{family}-*.npz")) if FOLDER else []
     if not paths:
         pytest.skip("SPARSE_OFDM_CAPTURES names no folder of recordings")
     gain_over_baseline = runpy.run_path(str(ROOT / "benchmarks" / "captures.py"))[
