@@ -18,21 +18,22 @@ public:
     band_edges(const cell_map& cells, int fft_len, const delay_window& window);
 
     //! Starts a frame: only the carriers between the pilots are trusted.
-    void reset() { d_doubted = d_beyond_pilots; }
+    void reset() { trust(0); }
     //! Trusts as many more as the last estimate has reached.
-    void advance();
-    void trust_all() { d_doubted.clear(); }
+    void advance() { trust(d_reach + d_step); }
+    void trust_all() { trust(d_rows); }
 
-    //! In rows of the band, the farthest from a pilot first.
+    //! In rows of the band.
     const std::vector<std::size_t>& doubted() const { return d_doubted; }
 
 private:
-    std::size_t distance(std::size_t row) const;
+    void trust(std::size_t reach);
 
+    std::size_t d_rows;
     std::size_t d_first_pilot;
     std::size_t d_last_pilot = 0;
     std::size_t d_step;
-    std::vector<std::size_t> d_beyond_pilots;
+    std::size_t d_reach = 0; //!< the rows that are trusted beyond each outermost pilot
     std::vector<std::size_t> d_doubted;
 };
 
