@@ -15,12 +15,12 @@ import tempfile
 import time
 from collections import defaultdict
 from pathlib import Path
-from statistics import harmonic_mean
 
 import numpy as np
 from gnuradio import sparse_ofdm as so
 from gnuradio.sparse_ofdm._native import emulate_channel
 from gnuradio.sparse_ofdm.benchmark import ours, suite
+from gnuradio.sparse_ofdm.benchmark.timing import Timing, peak_memory_mb, pooled
 
 PROFILE = so.profile("lte5")
 FFT_LEN, PREFIX = PROFILE.grid.fft_len, PROFILE.grid.prefix(0)
@@ -73,17 +73,16 @@ def transmit(liquid: ctypes.CDLL, frames: int) -> np.ndarray:
     return np.pad(np.concatenate(symbols), 2 * FFT_LEN)
 
 
-def receive(liquid: ctypes.CDLL, samples: np.ndarray) -> tuple[float, int]:
-    """Samples per CPU second, and the packets that passed their CRC."""
+def receive(liquid: ctypes.CDLL, samples: np.ndarray, frames: int) -> Timing:
     receiver = ctypes.c_void_p(
         liquid.ofdmflexframesync_create(FFT_LEN, PREFIX, 0, carrier_types(), None, None)
     )
-    start = time.process_time()
+    cpu, wall = time.process_time(), time.perf_counter()
     liquid.ofdmflexframesync_execute(receiver, samples.ctypes, len(samples))
-    speed = len(samples) / (time.process_time() - start)
+    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     packets = liquid.ofdmflexframesync_get_framedatastats(receiver).payloads
     liquid.ofdmflexframesync_destroy(receiver)
-    return speed, packets
+    return Timing(len(samples), cpu, wall, peak_memory_mb(), packets / frames)
 
 
 def main() -> None:
@@ -110,18 +109,17 @@ def main() -> None:
             ours.record(link, Path(folder, link.modulation))
         for _ in range(REPEATS):  # in turns, since the machine's speed drifts
             for channel, heard in theirs.items():
-                speed, packets = receive(liquid, heard)
-                runs["ofdmflexframe, QPSK", channel].append((speed, packets / frames))
+                runs["ofdmflexframe, QPSK", channel].append(receive(liquid, heard, frames))
             for link in links:
                 timing = ours.time_receiver(link, Path(folder, link.modulation))
                 channel = f"vehicular-a, {link.doppler * PROFILE.carrier_spacing:.0f} Hz"
                 name = f"receiver, {link.modulation} 1/2"
-                runs[name, channel].append((timing.speed, timing.delivered))
+                runs[name, channel].append(timing)
 
     print(f"{'':26}{'channel, at 25 dB':22}{'MS/CPU s':>9}{'delivered':>11}")
-    for (name, channel), outcomes in runs.items():
-        speed = harmonic_mean([speed for speed, _ in outcomes])
-        print(f"{name:26}{channel:22}{speed / 1e6:9.2f}{outcomes[0][1]:11.1%}")
+    for (name, channel), timings in runs.items():
+        timing = pooled(timings)
+        print(f"{name:26}{channel:22}{timing.speed / 1e6:9.2f}{timing.delivered:11.1%}")
 
 
 if __name__ == "__main__":
